@@ -1,0 +1,1 @@
+"""The common-ancestor models of Rohde, Olson and Chang (2004), for Mesa."""

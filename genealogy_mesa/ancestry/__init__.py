@@ -1,0 +1,1 @@
+"""Pedigrees, and the search for their common ancestors."""

@@ -1,0 +1,64 @@
+"""What a search for common ancestors finds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Progress = Callable[[str, int, int | None], None]
+"""Told the stage, the people read so far in it, and their total when that is known."""
+
+
+class Status(IntEnum):
+    """How a person is related to the living."""
+
+    EXTINCT = 0
+    """An ancestor of none of them."""
+    PARTIAL = 1
+    """An ancestor of some, but not of all."""
+    CANDIDATE = 2
+    """An ancestor of every tracer, who is not yet proven to be an ancestor of all."""
+    COMMON = 3
+    """An ancestor of all."""
+
+
+@dataclass(frozen=True)
+class Ancestor:
+    """One common ancestor of the living."""
+
+    person: int
+    """Their number in the pedigree."""
+    id: str
+    born: float | None
+    region: str
+    depth: int | None = None
+    """In a pedigree without dates, the generations down to the furthest of the living."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ancestry:
+    """The common ancestors of the living. Dates are in the pedigree's own unit."""
+
+    mrca: tuple[Ancestor, ...]
+    """All the last-born common ancestors or, without dates, all with no such child."""
+    mrca_born: float | None
+    ia_born: float | None
+    """The identical ancestors point or, if it is not proven, the latest that it can be."""
+    ia_proven: bool
+    ia_earliest: float | None
+    """The earliest that the IA point can be; None if the pedigree may be too short to hold it."""
+    reason: str | None
+    """Why a date is None."""
+    cohorts: pd.DataFrame = field(repr=False)
+    """One row a cohort, oldest first, as far back as the search read.
+
+    `born` is the cohort's first date. Its `people` are counted as `common`, `candidate`, `partial`
+    and `extinct`. Candidates are common or partial, and nearly all of them are common.
+    """
+    passes: int
+    """How many times the pedigree was read."""
+    status: NDArray[np.uint8] | None = field(default=None, repr=False)
+    """After an exact search, the `Status` of the last `len(status)` people of the pedigree."""
