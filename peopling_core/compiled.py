@@ -1,0 +1,66 @@
+"""The two ways that code here is compiled: small rules, and the kernels that loop over them.
+
+Neither uses fast-math, so a rule gives the same bits whether Python or a kernel calls it.
+"""
+
+import functools
+import hashlib
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OWN_PACKAGES = ("genealogy_mesa", "peopling_core", "sahul_mesa")
+_compiled_modules: set[str] = set()
+
+
+def rule(function: Function) -> Function:
+    """Compile a small function, to be called from Python and merged into kernels."""
+    return _compile(function, forceinline=True)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a loop. It releases the interpreter lock, so threads can run it side by side."""
+    return _compile(function, nogil=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    # NumPy's error model leaves out the test for zero before each division.
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    if not numba.config.DISABLE_JIT and function.__module__.startswith(_OWN_PACKAGES):
+        _compiled_modules.add(function.__module__)
+        dispatcher._cache = _SourceAwareCache(function)
+    return cast(Function, dispatcher)
+
+
+class _SourceAwareCache(FunctionCache):
+    """numba's disk cache, renewed also when a compiled module that this one uses is edited.
+
+    numba looks at the function's own file only, so an edited rule would leave the engine running
+    the old arithmetic while the agents ran the new.
+    """
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return (*super()._index_key(sig, codegen), _source_digest(self._py_func.__module__))
+
+
+@functools.cache
+def _source_digest(module: str) -> str:
+    """A checksum of `module` and of the compiled modules that it imports, however indirectly."""
+    reached, waiting = {module}, [module]
+    while waiting:
+        for value in list(vars(sys.modules[waiting.pop()]).values()):
+            home = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", "")
+            if isinstance(home, str) and home in _compiled_modules and home not in reached:
+                reached.add(home)
+                waiting.append(home)
+    digest = hashlib.sha256()
+    for name in sorted(reached):
+        digest.update(Path(inspect.getfile(sys.modules[name])).read_bytes())
+    return digest.hexdigest()

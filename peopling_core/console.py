@@ -1,0 +1,179 @@
+"""What every command shares: options, progress, messages, JSON and exit codes.
+
+Standard output carries the result alone. Progress, notes and errors go to standard error.
+"""
+
+import json
+import math
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich import progress as bars
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from peopling_core.errors import InputError
+from peopling_core.parameters import Parameters
+from peopling_core.progress import Progress
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Seed = Annotated[
+    int | None,
+    typer.Option(min=0, help="The same seed gives the same results. Default: a new one."),
+]
+Replicates = Annotated[int, typer.Option(min=1, max=1_000_000, help="Runs to make.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="How many to run at once. Default: one a core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR",
+        help="Folder for the results; repeat a command to finish it. Default: new, in results/.",
+    ),
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace the results that the folder holds.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Set a parameter. May be repeated."),
+]
+
+
+def command_group(description: str) -> typer.Typer:
+    """A program, or a group of commands inside one."""
+    return typer.Typer(
+        help=description,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+
+
+def run_program(program: typer.Typer) -> None:
+    """Run a program, turning a user's mistake into one message and exit code 2."""
+    warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+    for output in (sys.stdout, sys.stderr):
+        if hasattr(output, "reconfigure"):
+            output.reconfigure(errors="replace")  # a legacy code page lacks some symbols
+    try:
+        program()
+    except InputError as error:
+        note(f"Error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        note(f"Error: {place}{error.strerror or error}")
+        sys.exit(2)
+
+
+def option(parameters: type[Parameters], name: str, *flags: str) -> Any:
+    """A flag for a declared parameter. Give it the default None, and pass it to `chosen`."""
+    declared = parameters.declarations()[name]
+    return typer.Option(*flags, help=f"{declared.help}  [default: {declared.default}]")
+
+
+def parameter_help(parameters: type[Parameters]) -> str:
+    """The list of names that `--set` takes, for the end of a command's help."""
+    lines = [f"  {p.name}={p.default}\n      {p.help}" for p in parameters.declarations().values()]
+    return "\n".join(["\b", "Parameters for --set, with their defaults:", *lines])
+
+
+def chosen(settings: Iterable[str] | None, **flags: Any) -> dict[str, Any]:
+    """The parameters that the user gave, from `--set name=value` and from flags of their own."""
+    values = {name: value for name, value in flags.items() if value is not None}
+    for setting in settings or ():
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        name = name.replace("-", "_")
+        if not (name and equals):
+            raise InputError(f"--set takes name=value, not {setting!r}.")
+        if name in values:
+            raise InputError(f"{name} is given twice, as {values[name]} and as {value}.")
+        values[name] = value
+    return values
+
+
+def note(message: str) -> None:
+    """Tell the user something on standard error."""
+    print(message, file=sys.stderr)
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    """Print strict JSON: NumPy values become plain ones, and NaN becomes null."""
+    print(json.dumps(_plain(result), allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, Path) else value
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print a table. Cells are plain text, never markup."""
+    table = Table(box=None, pad_edge=False)
+    for heading in headings:
+        table.add_column(Text(heading), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 120).print(table)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A progress callback that shows the stage, the share done and the time left."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield _progress_lines()
+        return
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeRemainingColumn(),
+    )
+    with bars.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting", total=None)
+
+        def show(stage: str, done: float, total: float) -> None:
+            if stage != bar.tasks[0].description:
+                bar.reset(task, description=stage, total=total, completed=done)
+            bar.update(task, total=total, completed=done)
+
+        yield show
+
+
+def _progress_lines(every_seconds: float = 15.0) -> Callable[[str, float, float], None]:
+    """Progress for a log file: a line now and then, instead of a bar."""
+    tracker = bars.Progress(disable=True)
+    tasks: dict[str, bars.TaskID] = {}
+    last_line = -math.inf
+
+    def show(stage: str, done: float, total: float) -> None:
+        nonlocal last_line
+        if stage not in tasks:
+            tasks[stage] = tracker.add_task(stage, total=total, completed=int(done))
+        tracker.update(tasks[stage], total=total, completed=done)
+        if tracker.get_time() - last_line >= every_seconds:
+            last_line = tracker.get_time()
+            task = tracker.tasks[tasks[stage]]
+            left = f", about {task.time_remaining:.0f} s left" if task.time_remaining else ""
+            note(f"{stage}: {task.percentage:.0f}%{left}")
+
+    return show
