@@ -1,0 +1,198 @@
+"""Find the header among a file's possible readings, and collect the columns below it."""
+
+import contextlib
+import itertools
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peopling_core.errors import InputError
+from peopling_core.tables.columns import Column, HeadingMatcher
+from peopling_core.tables.sources import WHITESPACE, Row, Source, open_sources
+from peopling_core.tables.table import Table
+
+MAX_ROWS = 10_000_000
+_HEADER_SEARCH_ROWS = 100
+
+# The two ways of keeping text as text in a spreadsheet: '=text, as we write it, and ="007".
+_PROTECTED = re.compile(r"""'('*[=+\-@].*)|="(.*)\"""", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class _Header:
+    source: Source
+    row: int
+    cells: list[str]
+    complete: bool
+    found: int
+
+
+def read_table(
+    path: str | Path,
+    columns: Sequence[Column],
+    *,
+    names: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    headerless: Sequence[str] | None = None,
+    max_rows: int = MAX_ROWS,
+) -> Table:
+    """Read `columns` from delimited text, gzipped or not, or from an .xlsx workbook.
+
+    Args:
+        path: The file. Its content decides how it is read, not its name.
+        columns: What to look for. Other columns are ignored.
+        names: Headings that the user chose, by column name.
+        sheet: The sheet to read; needed only when several have the columns.
+        encoding: Needed only for a code page other than Windows-1252.
+        headerless: The columns' order in a file that has no header, if that is allowed.
+        max_rows: More records than this are refused.
+    """
+    path = Path(path)
+    matcher = HeadingMatcher(columns, names or {})
+    starts = [(source, _first_rows(source)) for source in open_sources(path, sheet, encoding)]
+    headers = [
+        _Header(source, row, cells, *matcher.score(cells))
+        for source, rows in starts
+        for row, cells in (_uncommented(row, source) for row in rows)
+    ]
+    if not headers:
+        for _ in starts[0][0].rows():  # raises the cause, if the first row is malformed
+            pass
+        raise InputError(f"{path}: is empty.")
+    header = max(headers, key=lambda header: (header.complete, header.found))
+    # One stray match may be a datum, such as a node called "source"; two make a header.
+    if headerless and not names and not header.complete and header.found < 2:
+        source = _headerless_source(starts, path, headerless, matcher.required)
+        positions = {name: i for i, name in enumerate(headerless)}
+        return _collect(source, None, positions, matcher.required, max_rows)
+    _refuse_rival_sheets(path, [h.source for h in headers if h.complete and h.found])
+    positions = matcher.positions(header.cells, header.source.place(header.row))
+    return _collect(header.source, header, positions, matcher.required, max_rows)
+
+
+def _first_rows(source: Source) -> list[Row]:
+    rows: list[Row] = []
+    with contextlib.suppress(InputError):  # quotes look misplaced under the wrong separator
+        filled = (row for row in source.rows() if "".join(row[1]).strip())
+        rows.extend(itertools.islice(filled, _HEADER_SEARCH_ROWS))
+    return rows
+
+
+def _uncommented(row: Row, source: Source) -> Row:
+    """A header may be written as a comment: `# id parent0 parent1`."""
+    number, cells = row
+    return number, cells[1:] if source.separator == WHITESPACE and cells[0] == "#" else cells
+
+
+def _is_comment(cells: list[str], source: Source) -> bool:
+    """`#12,3,4` is a record with an odd id; `# a note` is not."""
+    if source.separator is None or not cells[0].startswith("#"):
+        return False
+    return source.separator == WHITESPACE or cells[0].startswith("# ") or len(cells) == 1
+
+
+def _refuse_rival_sheets(path: Path, sources: list[Source]) -> None:
+    sheets = list(dict.fromkeys(source.sheet for source in sources))
+    if len(sheets) > 1:
+        raise InputError(
+            f"{path}: the sheets {', '.join(map(repr, sheets))} all have the columns needed. "
+            "Choose one with --sheet."
+        )
+
+
+def _headerless_source(
+    starts: list[tuple[Source, list[Row]]], path: Path, order: Sequence[str], required: list[str]
+) -> Source:
+    """The first reading whose first row is wide enough."""
+    needed = max((i + 1 for i, name in enumerate(order) if name in required), default=1)
+    fits = []
+    for source, rows in starts:
+        widths = [len(cells) for _, cells in rows if not _is_comment(cells, source)]
+        if widths and widths[0] >= needed:
+            fits.append(source)
+    if not fits:
+        raise InputError(
+            f"{path}: has neither a header naming {', '.join(required)}, nor rows of at least "
+            f"{needed} cells in the order {', '.join(order)}."
+        )
+    _refuse_rival_sheets(path, fits)
+    return fits[0]
+
+
+def _records(source: Source, header: _Header | None, needed: int) -> Iterator[Row]:
+    """The rows below the header, less blanks, comments and repeats of the header."""
+    headings = header.cells if header else None
+    width = len(headings) if headings else needed
+    first = header.row + 1 if header else 0
+    spaced = source.separator == WHITESPACE
+    # R's write.table puts a row number, with no heading, before each record.
+    numbered: bool | None = None if header and source.separator in (WHITESPACE, "\t") else False
+    for number, cells in source.rows():
+        if number < first or not cells:
+            continue
+        start = cells[0].strip()[:1]
+        if (not start and not "".join(cells).strip()) or cells == headings:
+            continue
+        if start == "#" and _is_comment(cells, source):
+            continue
+        if numbered is None:
+            numbered = len(cells) == width + 1 and cells[0] == "1" and bool(cells[-1])
+        if numbered:
+            del cells[0]
+        if len(cells) != width:
+            extra = source.sheet is None and "".join(cells[width:]).strip()
+            if header and (spaced or extra):
+                raise InputError(
+                    f"{source.place(number)}: has {len(cells)} cells where the header has "
+                    f"{width}. Look for a missing value, or a separator inside an unquoted cell."
+                )
+            cells += [""] * (width - len(cells))
+        yield number, cells
+
+
+def _collect(
+    source: Source,
+    header: _Header | None,
+    positions: dict[str, int],
+    required: list[str],
+    max_rows: int,
+) -> Table:
+    if source.lines > max_rows + _HEADER_SEARCH_ROWS:
+        raise _too_many_rows(source, max_rows)
+    rows: list[int] = []
+    columns: dict[str, list[str]] = {name: [] for name in positions}
+    takers = [(columns[name].append, position) for name, position in positions.items()]
+    records = _records(source, header, max(positions.values(), default=0) + 1)
+    for number, cells in itertools.islice(records, max_rows + 1):
+        rows.append(number)
+        for append, position in takers:
+            append(cells[position])
+    if len(rows) > max_rows:
+        raise _too_many_rows(source, max_rows)
+    if not rows:
+        raise InputError(f"{source.label}: has no rows of data.")
+    headings = {name: header.cells[i].strip() for name, i in positions.items()} if header else {}
+    cleaned = {
+        name: _clean(cells)
+        for name, cells in columns.items()
+        if header or name in required or any(cells)
+    }
+    return Table(source, np.array(rows, dtype=np.int64), headings, cleaned)
+
+
+def _too_many_rows(source: Source, max_rows: int) -> InputError:
+    return InputError(f"{source.label}: has more than the limit of {max_rows:,} rows.")
+
+
+def _clean(cells: list[str]) -> NDArray[np.object_]:
+    # An unchanged cell is kept as it is, since a spreadsheet's numbers are marked by their type.
+    cells = [cell if len(trimmed := cell.strip()) == len(cell) else trimmed for cell in cells]
+    joined = "".join(cells)
+    if "'" in joined or '="' in joined:
+        cells = [m[1] or m[2] if (m := _PROTECTED.fullmatch(cell)) else cell for cell in cells]
+    return np.array(cells, dtype=object)
