@@ -1,0 +1,6 @@
+from .agents import LandCell
+from .landscape.catalogue import load_landscape
+from .model import SahulModel
+from .paper_text import PaperTextModel
+
+__all__ = ["LandCell", "PaperTextModel", "SahulModel", "load_landscape"]

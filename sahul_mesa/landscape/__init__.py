@@ -1,0 +1,1 @@
+"""Landscapes: where they come from, and what they are in each generation of a run."""

@@ -1,0 +1,1 @@
+"""The paper's analyses: the archaeological map, the scenarios and the sensitivity analysis."""
