@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from collections.abc import Mapping
 from typing import Any, Literal, get_args
 
 import mesa
@@ -83,6 +84,16 @@ class StagedModel(mesa.Model):
                 f"agents in stages. Override one of: {rules}.",
                 stacklevel=3,
             )
+
+    @classmethod
+    def _read_inputs(cls, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """The arguments, with any that name a file replaced by its content, for a sweep to send."""
+        return dict(arguments)
+
+    @classmethod
+    def _default_inputs(cls) -> dict[str, Any]:
+        """Defaults that depend on this machine's disk, and that a sweep must therefore settle."""
+        return {}
 
     def _build_agents(self) -> None:
         """Create the space, and agents that view the model's present state."""

@@ -1,0 +1,63 @@
+"""Carrying out a plan's runs, wherever the user asked."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from typing import Any
+
+import loky
+
+from peopling_core.errors import InputError, require
+from peopling_core.progress import Progress
+from peopling_core.sweeps.plan import Plan, Run
+from peopling_core.sweeps.workers import Failure, Job, run_locally
+
+
+def simulate(plan: Plan, run: Run) -> Any:
+    """Make one run."""
+    return plan.simulate(rng=run.seed, **plan.fixed, **plan.combinations[run.combination])
+
+
+def execute(
+    job: Job,
+    runs: Iterable[Run],
+    *,
+    left: int,
+    total: int,
+    workers: int | None,
+    scheduler: Any,
+    progress: Progress,
+) -> Iterator[tuple[Run, Any]]:
+    """Each of the `left` runs, out of `total`, with its result or `Failure`, as they finish."""
+    if workers is not None and workers < 1:
+        raise InputError(f"workers must be at least 1, not {workers}.")
+    if not left:
+        return
+    results: Any
+    if scheduler is None:
+        results = run_locally(job, runs, min(workers or loky.cpu_count(), left))
+    else:
+        require("distributed", "cluster")
+        from peopling_core.sweeps.cluster import run_on_cluster
+
+        results = run_on_cluster(job, runs, scheduler)
+    progress("Running", total - left, total)
+    with closing(results):
+        for done, result in enumerate(results, total - left + 1):
+            yield result
+            progress("Running", done, total)
+
+
+def report_failures(plan: Plan, failures: dict[Run, Failure]) -> str:
+    """Say which runs failed and why. If all of them did, raise instead."""
+    order = sorted(failures, key=lambda run: (run.combination, run.replicate))
+    first = failures[order[0]]
+    if len(failures) == len(plan):
+        if first.users_mistake:
+            raise InputError(first.message)
+        raise RuntimeError(f"Every run failed. The first: {first.message}\n{first.details}")
+    lines = [f"{len(failures)} of {len(plan)} runs failed. The others are kept."]
+    for run in order[:5]:
+        varied = "".join(f"{k}={v}, " for k, v in plan.combinations[run.combination].items())
+        cause = failures[run].message
+        lines.append(f"  {varied}replicate {run.replicate}, seed {run.seed}: {cause}")
+    return "\n".join(lines)
