@@ -1,7 +1,7 @@
 """What the search needs to know about a pedigree, wherever that pedigree is kept."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,7 +56,13 @@ class Pedigree(ABC):
     """What `regions` indexes. The finer the regions, the sooner the IA point is proven."""
 
     undated: str | None = None
-    """Why `born` gives only an order and no dates, when that is so."""
+    """If some or all of the birth dates are missing, a sentence saying so. `born` gives NaN."""
+
+    endless: bool = False
+    """Whether the steps go back further than anyone could read."""
+
+    likely_steps: int | None = None
+    """How many steps a search is likely to read, if not all. It only scales the progress."""
 
     @abstractmethod
     def parents(self, block: Block) -> tuple[People, People]:
@@ -81,6 +87,10 @@ class Pedigree(ABC):
     def label(self, person: int) -> str:
         """The id by which users know a person. It counts from 1, as 0 means unknown in files."""
         return str(person + 1)
+
+    def cohort_date(self, step: int) -> float:
+        """The first date of a step. Override this where it is known without reading the step."""
+        return min(self.born(block).min().item() for block in self.blocks(step))
 
     def blocks(self, step: int) -> Sequence[Block]:
         """The blocks that make up a step, in order. None is empty."""
@@ -107,3 +117,19 @@ class Pedigree(ABC):
         """Every block from a step to the present, oldest first."""
         for step in range(first_step, self.steps):
             yield from self.blocks(step)
+
+    def dates_of(self, people: People) -> NDArray[Any]:
+        """The birth dates of some people, given in rising order."""
+        return self._look_up(self.born, people)
+
+    def regions_of(self, people: People) -> NDArray[Any]:
+        """The regions of some people, given in rising order."""
+        return self._look_up(self.regions, people)
+
+    def _look_up(self, column: Callable[[Block], NDArray[Any]], people: People) -> NDArray[Any]:
+        found = []
+        while len(people):
+            block = self.block_of(people[0])
+            inside, people = np.split(people, [np.searchsorted(people, block.stop)])
+            found.append(column(block)[inside - block.first])
+        return np.concatenate(found) if found else np.empty(0, np.int64)

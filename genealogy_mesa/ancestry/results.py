@@ -1,15 +1,11 @@
 """What a search for common ancestors finds."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-
-Progress = Callable[[str, int, int | None], None]
-"""Told the stage, the people read so far in it, and their total when that is known."""
 
 
 class Status(IntEnum):
@@ -35,7 +31,7 @@ class Ancestor:
     born: float | None
     region: str
     depth: int | None = None
-    """In a pedigree without dates, the generations down to the furthest of the living."""
+    """In a pedigree without dates, the generations in their longest line to a living person."""
 
 
 @dataclass(frozen=True, eq=False)

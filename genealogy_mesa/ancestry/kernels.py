@@ -1,0 +1,176 @@
+"""The compiled loops of the passes. Each works on one block of a pedigree.
+
+A window is a ring of rows, one a person, of `words` 64-bit words each, stored flat. Person p has
+row p modulo the ring's capacity. One spare row at the end stands for parents outside the pass.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from genealogy_mesa.ancestry.pedigree import People
+from genealogy_mesa.ancestry.results import Status
+from peopling_core.compiled import kernel, rule
+
+Words = NDArray[np.uint64]
+Flags = NDArray[np.bool_]
+Statuses = NDArray[np.uint8]
+
+# The first two bits of a row in a backward pass. The tracers' bits follow.
+HAS_LIVING_DESCENDANT = np.uint64(1)
+IS_PROVEN = np.uint64(2)
+FLAG_BITS = 2
+
+_NONE, _ALL = np.uint64(0), ~np.uint64(0)
+_CANDIDATE = int(Status.CANDIDATE)
+
+
+@rule
+def _row(person: int, origin: int, capacity: int, floor: int) -> int:
+    """A person's row, without a division. `origin` is a nearby multiple of the capacity."""
+    row = person - origin
+    row += capacity if row < 0 else 0
+    row -= capacity if row >= capacity else 0
+    return row if person >= floor else capacity
+
+
+@rule
+def _pass_up(
+    window: Words, words: int, first: int, mothers: People, fathers: People, status: Statuses
+) -> None:
+    capacity = len(window) // words - 1
+    origin = first - first % capacity
+    for i in range(len(mothers) - 1, -1, -1):
+        child = np.uint64(_row(first + i, origin, capacity, 0) * words)
+        flags = window[child] & (HAS_LIVING_DESCENDANT | IS_PROVEN)
+        if words > 2 and not flags:  # on narrow rows, the branch costs more than it saves
+            status[i] = 0
+            continue
+        mother = np.uint64(_row(mothers[i], origin, capacity, 0) * words)
+        father = np.uint64(_row(fathers[i], origin, capacity, 0) * words)
+        shared = _ALL
+        for w in range(words):
+            word = np.uint64(w)
+            bits = window[child + word]
+            window[child + word] = _NONE
+            window[mother + word] |= bits
+            window[father + word] |= bits
+            shared &= bits | (IS_PROVEN if w == 0 else _NONE)
+        status[i] = (flags != _NONE) + (shared == _ALL) + (flags >= IS_PROVEN)
+
+
+@kernel
+def pass_up(
+    window: Words, words: int, first: int, mothers: People, fathers: People, status: Statuses
+) -> None:
+    """Note each person's status, give their bits to their parents, and free their row."""
+    if words == 2:  # as a constant, the usual width lets the compiler unroll the inner loop
+        _pass_up(window, 2, first, mothers, fathers, status)
+    else:
+        _pass_up(window, words, first, mothers, fathers, status)
+
+
+@kernel
+def mark_living(window: Words, first: int, living: Flags, mark: Words) -> None:
+    """Set the bits of `mark` for each living person."""
+    words = len(mark)
+    capacity = len(window) // words - 1
+    origin = first - first % capacity
+    for i in range(len(living)):
+        if living[i]:
+            row = _row(first + i, origin, capacity, 0) * words
+            for w in range(words):
+                window[row + w] |= mark[w]
+
+
+@rule
+def _pass_down(
+    window: Words, words: int, first: int, mothers: People, fathers: People, tested: People
+) -> None:
+    capacity = len(window) // words - 1
+    origin = first - first % capacity
+    floor = tested[0]
+    bit = np.searchsorted(tested, first)
+    upcoming = tested[bit] if bit < len(tested) else -1
+    for i in range(len(mothers)):
+        child = np.uint64(_row(first + i, origin, capacity, 0) * words)
+        mother = np.uint64(_row(mothers[i], origin, capacity, floor) * words)
+        father = np.uint64(_row(fathers[i], origin, capacity, floor) * words)
+        for w in range(words):
+            word = np.uint64(w)
+            window[child + word] = window[mother + word] | window[father + word]
+        if first + i == upcoming:
+            window[child + np.uint64(bit // 64)] |= np.uint64(1) << np.uint64(bit % 64)
+            bit += 1
+            upcoming = tested[bit] if bit < len(tested) else -1
+
+
+@kernel
+def pass_down(
+    window: Words, words: int, first: int, mothers: People, fathers: People, tested: People
+) -> None:
+    """Give each person their parents' bits. The n-th of `tested`, which rises, starts bit n."""
+    if words == 2:
+        _pass_down(window, 2, first, mothers, fathers, tested)
+    else:
+        _pass_down(window, words, first, mothers, fathers, tested)
+
+
+@kernel
+def count_missing(
+    window: Words, first: int, living: Flags, wanted: Words
+) -> tuple[NDArray[np.int16], Flags]:
+    """How many of the wanted bits each living person lacks, and who is first to lack each."""
+    words = len(wanted)
+    capacity = len(window) // words - 1
+    origin = first - first % capacity
+    counts = np.zeros(len(living), np.int16)
+    witness = np.zeros(len(living), np.bool_)
+    lacked = np.zeros(words, np.uint64)
+    for i in range(len(living)):
+        if living[i]:
+            row = _row(first + i, origin, capacity, 0) * words
+            for w in range(words):
+                missing = wanted[w] & ~window[row + w]
+                witness[i] |= (missing & ~lacked[w]) != _NONE
+                lacked[w] |= missing
+                count = 0
+                while missing:  # compiles to one instruction
+                    missing &= missing - np.uint64(1)
+                    count += 1
+                counts[i] += count
+    return counts, witness
+
+
+@kernel
+def note_pioneers(
+    status: Statuses,
+    regions: NDArray[Any],
+    first: int,
+    pioneers: People,
+    counts: People,
+    room: People,
+) -> None:
+    """Append candidates to their region's row of `pioneers`, until its count reaches its room."""
+    for i in range(len(status)):
+        region = regions[i]
+        if counts[region] < room[region] and status[i] == _CANDIDATE:
+            pioneers[region, counts[region]] = first + i
+            counts[region] += 1
+
+
+@kernel
+def pass_weights_up(
+    weights: NDArray[np.float64], first: int, mothers: People, fathers: People, due: Flags
+) -> None:
+    """Move the weight of each person who is due to their parents, half to each."""
+    capacity = len(weights) - 1
+    origin = first - first % capacity
+    for i in range(len(mothers) - 1, -1, -1):
+        child = _row(first + i, origin, capacity, 0)
+        half = weights[child] / 2
+        if due[i] and half > 0:
+            weights[child] = 0.0
+            weights[_row(mothers[i], origin, capacity, 0)] += half
+            weights[_row(fathers[i], origin, capacity, 0)] += half
