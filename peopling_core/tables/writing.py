@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from peopling_core.errors import InputError, require
+from peopling_core.files import writing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,20 +26,17 @@ def write_table(frame: "pd.DataFrame", path: str | Path) -> Path:
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".tsv", ".parquet"):
         raise InputError(f"{path}: a table's name must end in .csv, .tsv or .parquet.")
-    partial = path.with_name(f".{path.name}.partial")
     try:
-        if suffix == ".parquet":
-            require("pyarrow", "parquet")
-            frame.to_parquet(partial, index=False)
-        else:
-            separator = "," if suffix == ".csv" else "\t"
-            # With this line ending, a cell holding either of its characters is quoted.
-            _defused(frame).to_csv(partial, sep=separator, index=False, lineterminator="\r\n")
-        partial.replace(path)
+        with writing(path) as temporary:
+            if suffix == ".parquet":
+                require("pyarrow", "parquet")
+                frame.to_parquet(temporary, index=False)
+            else:
+                separator = "," if suffix == ".csv" else "\t"
+                # With this line ending, a cell holding either of its characters is quoted.
+                _defused(frame).to_csv(temporary, sep=separator, index=False, lineterminator="\r\n")
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error
-    finally:
-        partial.unlink(missing_ok=True)
     return path
 
 
