@@ -1,0 +1,205 @@
+"""The world model: sims are born, migrate, marry and die, sixteen years at a step."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import mesa
+import networkx as nx
+import pandas as pd
+
+from genealogy_mesa.ancestry.results import Ancestry
+from genealogy_mesa.ancestry.search import find_common_ancestors
+from genealogy_mesa.world.agents import STAGES, Sim
+from genealogy_mesa.world.crowd import MOST_AGENTS, Crowd
+from genealogy_mesa.world.history import History
+from genealogy_mesa.world.parameters import WorldParameters
+from genealogy_mesa.world.pedigree import WorldPedigree
+from genealogy_mesa.world.setting import Setting
+from genealogy_mesa.world.simulation import Simulation
+from genealogy_mesa.world.world_file import World, chosen_world
+from genealogy_mesa.world.years import STEP_YEARS
+from peopling_core.errors import InputError
+from peopling_core.mesa_versions import network_space
+from peopling_core.model import Engine, StagedModel, without_scenario
+
+_MOST_SIMS_IN_MEMORY = 150_000_000
+_REPORTED = ("year", "population", "target", "sims", "mrca_year", "mrca_continent", "ia_year")
+
+
+class WorldModel(StagedModel):
+    """Rohde, Olson and Chang's model of the world's people, from 20000 BC to the present.
+
+    A new model has had its run-in, and stands at the world's start. The last step also searches
+    for the common ancestors.
+
+    Args:
+        world: a `World`, or the path of a world file. By default it is the preset's.
+        sim_class: `Sim`, or a subclass with rules of its own.
+        engine: "auto" runs overridden rules through the agents, and the rest compiled.
+        threads: how many threads compiled stages use. The result does not depend on it.
+        rng: the seed.
+        parameters: `preset`, `scale` and the others that docs/world.md lists.
+
+    Attributes:
+        geography: the numbered continents, countries and towns.
+        datacollector: the year, population, target and sims so far at each step, and at the last
+            step the MRCA's year and continent and the IA point.
+    """
+
+    def __init__(
+        self,
+        *,
+        world: World | str | Path | None = None,
+        sim_class: type[Sim] = Sim,
+        engine: Engine = "auto",
+        threads: int = 1,
+        rng: Any = None,
+        **parameters: Any,
+    ) -> None:
+        self.parameters = WorldParameters.checked(without_scenario(parameters))
+        self._setting = setting = Setting(
+            chosen_world(world, self.parameters.preset), self.parameters
+        )
+        super().__init__(stages=STAGES, agent_class=sim_class, engine=engine, rng=rng)
+        if not (isinstance(threads, int) and threads >= 1):
+            raise InputError(f"threads must be a whole number of 1 or more, not {threads!r}.")
+        self.world, self.geography = setting.world, setting.geography
+        fits = setting.expected_births.sum() < _MOST_SIMS_IN_MEMORY
+        history = History.in_memory() if fits else History.temporary()
+        self._simulation = Simulation(setting, self.seed, history, threads)
+        self._crowd = Crowd(self, sim_class)
+        self._searched: tuple[int, Ancestry] | None = None
+        if self.agent_stages:
+            self._need_agents()
+        for _ in range(setting.run_in_steps):
+            self._live_one_step()
+        self.datacollector = mesa.DataCollector({name: name for name in _REPORTED})
+        self.datacollector.collect(self)
+
+    def step(self) -> None:
+        """Simulate the next sixteen years, or what is left up to the final year."""
+        if not self.finished:
+            self._live_one_step()
+            self.running = not self.finished
+            self.datacollector.collect(self)
+
+    def _live_one_step(self) -> None:
+        run = self._simulation
+        run.set_birth_rates()
+        self._runner("births").plan_births()
+        run.list_births()
+        self._runner("fathers").choose_fathers()
+        self._runner("migration").migrate()
+        run.settle()
+        if self._agents_built:
+            self._crowd.settle()
+        self._runner("lifespans").draw_lifespans()
+        run.record()
+        if self._agents_built:
+            self._crowd.bury(self.year)
+
+    def _runner(self, stage: str) -> Crowd | Simulation:
+        return self._crowd if stage in self.agent_stages else self._simulation
+
+    @property
+    def year(self) -> int:
+        """The last year simulated, where 1 BC is 0."""
+        years = self._setting.years
+        return min(years.start + self._simulation.step * STEP_YEARS, years.stop) - 1
+
+    @property
+    def finished(self) -> bool:
+        """Whether the final year has been simulated."""
+        return self._simulation.step == self._setting.steps
+
+    @property
+    def population(self) -> int:
+        """How many sims are alive."""
+        return int(self._simulation.census.population[self._simulation.step - 1].sum())
+
+    @property
+    def target(self) -> float:
+        """The sum of the continents' population targets."""
+        return float(self._setting.expected_population[self._simulation.step - 1])
+
+    @property
+    def sims(self) -> int:
+        """How many sims have been born."""
+        return int(self._simulation.census.starts[self._simulation.step])
+
+    @property
+    def census(self) -> pd.DataFrame:
+        """Each country's population, in columns, at the end of each step so far."""
+        done = self._simulation.step
+        years = pd.Index(self._setting.step_ends[:done], name="year")
+        return pd.DataFrame(
+            self._simulation.census.population[:done], years, self.geography.countries
+        )
+
+    @property
+    def targets(self) -> pd.DataFrame:
+        """Each continent's target, in columns, at the end of every step up to the final year."""
+        return self._setting.target_table()
+
+    @property
+    def pedigree(self) -> WorldPedigree:
+        """Everyone born so far, with those who are alive now as the living."""
+        years = range(self._setting.years.start, self.year + 1)
+        return WorldPedigree(self._simulation.history, self.geography, years)
+
+    @property
+    def ancestry(self) -> Ancestry:
+        """The common ancestors of those who are alive now. The search runs once a step at most."""
+        if self._searched is None or self._searched[0] != self.year:
+            found = find_common_ancestors(self.pedigree, threads=self._simulation.threads)
+            self._searched = self.year, found
+        return self._searched[1]
+
+    @property
+    def mrca_year(self) -> float | None:
+        """The MRCA's year of birth, once the run has finished, if there is one."""
+        return self.ancestry.mrca_born if self.finished else None
+
+    @property
+    def mrca_continent(self) -> str | None:
+        """Where the MRCA lived, once the run has finished, if there is one."""
+        if not (self.finished and self.ancestry.mrca):
+            return None
+        return self.geography.continent_with(self.ancestry.mrca[0].region)
+
+    @property
+    def ia_year(self) -> float | None:
+        """The identical ancestors point, once the run has finished, if there is one."""
+        return self.ancestry.ia_born if self.finished else None
+
+    @property
+    def graph(self) -> nx.Graph:
+        """The countries, joined by borders and ports."""
+        return self.geography.graph
+
+    @property
+    def grid(self) -> Any:
+        """The Mesa network over `graph`. Each cell holds a country's sims."""
+        self._need_agents()
+        return self._grid
+
+    @cached_property
+    def _grid(self) -> Any:
+        return network_space(self.graph, self.random)
+
+    def _build_agents(self) -> None:
+        peak = self._setting.expected_population.max() if self.agent_stages else self.population
+        if peak > MOST_AGENTS:
+            raise InputError(
+                f"{peak:,.0f} sims at once are too many for Python agents; the limit is "
+                f'{MOST_AGENTS:,}. Use preset="small", or a smaller scale.'
+            )
+        self._crowd.gather()
+
+    @classmethod
+    def _read_inputs(cls, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        if isinstance(world := arguments.get("world"), str | Path):
+            return {**arguments, "world": World.load(world)}
+        return dict(arguments)
