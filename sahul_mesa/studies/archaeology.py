@@ -1,6 +1,7 @@
 """A map of first arrival from dated finds, corrected for sparse sampling (eq. 11–14)."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,7 +55,7 @@ def arrival_map(
     if replicates < 2:
         raise InputError("The map's uncertainty needs at least 2 replicates.")
     variogram = fit_variogram(dates, VariogramParameters.checked(parameters))
-    _check_places(dates, landscape)
+    check_places(dates, landscape)
     kriging = Kriging(dates, variogram)
     random = np.random.default_rng(rng)
     observed = kriging.solve(dates.age)
@@ -89,14 +90,45 @@ def resampled_maps(
     Each has its own variogram, unless its sites are too few to fit one. Kriging is linear, so
     the bias is taken at its expectation, which is what ever more replicates would approach.
     """
+    maps = np.empty((count, *landscape.shape), np.float32)
+    for index, age in enumerate(_resampled(dates, landscape, count, rng, progress, parameters)):
+        maps[index] = age
+    return maps
+
+
+def resampling_spread(
+    dates: Dates,
+    landscape: Landscape,
+    count: int,
+    *,
+    rng: int = 0,
+    progress: Progress = silent,
+    **parameters: Any,
+) -> Floats:
+    """The standard deviation of `resampled_maps`, without holding them all."""
+    mean, squares = np.zeros((2, *landscape.shape))
+    for seen, age in enumerate(_resampled(dates, landscape, count, rng, progress, parameters), 1):
+        change = age - mean
+        mean += change / seen
+        squares += change * (age - mean)
+    return np.sqrt(squares / (count - 1))
+
+
+def _resampled(
+    dates: Dates,
+    landscape: Landscape,
+    count: int,
+    rng: int,
+    progress: Progress,
+    parameters: dict[str, Any],
+) -> Iterator[Floats]:
     checked = VariogramParameters.checked(parameters)
     whole = fit_variogram(dates, checked)
     cells, points = _mapped_points(landscape, dates)
     _, site, sizes = np.unique(dates.site, return_inverse=True, return_counts=True)
     sites = np.split(np.argsort(site, kind="stable"), np.cumsum(sizes)[:-1])
     random = np.random.default_rng(rng)
-    maps = np.full((count, *landscape.shape), np.nan, np.float32)
-    for done, result in enumerate(maps):
+    for done in range(count):
         progress("Resampling sites", done, count)
         drawn = random.integers(len(sites), size=len(sites))
         sample = dates.take(np.concatenate([sites[i] for i in drawn]))
@@ -107,8 +139,9 @@ def resampled_maps(
         observed = kriging.solve(sample.age)
         expected = kriging.solve(np.maximum(kriging.at_finds(observed), dates.min_age))
         corrected_mean = np.concatenate(list(kriging.at(points, 2 * observed - expected)))
-        result[cells] = _first_estimate(corrected_mean, dates)
-    return maps
+        age = np.full(landscape.shape, np.nan)
+        age[cells] = _first_estimate(corrected_mean, dates)
+        yield age
 
 
 def _first_estimate(mean_age: Floats, dates: Dates) -> Floats:
@@ -132,8 +165,8 @@ def _mapped_points(landscape: Landscape, dates: Dates) -> tuple[NDArray[np.bool_
     return cells, on_sphere(landscape.lat[rows], landscape.lon[columns])
 
 
-def _check_places(dates: Dates, landscape: Landscape) -> None:
-    """A lost minus sign moves a site to the other hemisphere, and would pass unnoticed."""
+def check_places(dates: Dates, landscape: Landscape) -> None:
+    """Warn of sites off the grid, such as those that lost a minus sign. Refuse if all are."""
     places = dict.fromkeys(zip(dates.site, dates.lat, dates.lon, strict=True))
     outside = [place for place in places if landscape.locate(*place[1:]) is None]
     if not outside:
@@ -145,4 +178,4 @@ def _check_places(dates: Dates, landscape: Landscape) -> None:
             f"No site lies on the {landscape.name} landscape: {example} For another land mass, "
             "give --landscape."
         )
-    warnings.warn(f"Sites off the map, but still used: {len(outside)}. {example}", stacklevel=3)
+    warnings.warn(f"Sites off the map, but still used: {len(outside)}. {example}", stacklevel=1)
