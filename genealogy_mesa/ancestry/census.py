@@ -6,7 +6,7 @@ import numpy as np
 
 from genealogy_mesa.ancestry.conclusions import Bound, conclude
 from genealogy_mesa.ancestry.kernels import FLAG_BITS, Statuses
-from genealogy_mesa.ancestry.passes import NOBODY, Reader, BackwardPass, try_candidates
+from genealogy_mesa.ancestry.passes import NOBODY, BackwardPass, Reader, try_candidates
 from genealogy_mesa.ancestry.pedigree import Pedigree, People
 from genealogy_mesa.ancestry.results import Ancestry
 from genealogy_mesa.ancestry.survey import CANDIDATE, COMMON, PARTIAL, Survey

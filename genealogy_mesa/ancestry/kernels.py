@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genealogy_mesa.ancestry.pedigree import People
+from genealogy_mesa.ancestry.prefetch import prefetch
 from genealogy_mesa.ancestry.results import Status
 from peopling_core.compiled import kernel, rule
 
@@ -24,6 +25,8 @@ FLAG_BITS = 2
 
 _NONE, _ALL = np.uint64(0), ~np.uint64(0)
 _CANDIDATE = int(Status.CANDIDATE)
+# Parents' rows are scattered, so those of this many people are fetched from memory together.
+_BATCH = 256
 
 
 @rule
@@ -36,28 +39,47 @@ def _row(person: int, origin: int, capacity: int, floor: int) -> int:
 
 
 @rule
+def _find_rows(
+    window: Words, words: int, first: int, floor: int, people: People, offsets: Words
+) -> None:
+    """Note where the rows of some people near `first` start, and call them into the cache."""
+    capacity = len(window) // words - 1
+    origin = first - first % capacity
+    for i in range(len(people)):
+        offsets[i] = _row(people[i], origin, capacity, floor) * words
+    for i in range(len(people)):
+        prefetch(window, offsets[i])
+
+
+@rule
 def _pass_up(
     window: Words, words: int, first: int, mothers: People, fathers: People, status: Statuses
 ) -> None:
     capacity = len(window) // words - 1
     origin = first - first % capacity
-    for i in range(len(mothers) - 1, -1, -1):
-        child = np.uint64(_row(first + i, origin, capacity, 0) * words)
-        flags = window[child] & (HAS_LIVING_DESCENDANT | IS_PROVEN)
-        if words > 2 and not flags:  # on narrow rows, the branch costs more than it saves
-            status[i] = 0
-            continue
-        mother = np.uint64(_row(mothers[i], origin, capacity, 0) * words)
-        father = np.uint64(_row(fathers[i], origin, capacity, 0) * words)
-        shared = _ALL
-        for w in range(words):
-            word = np.uint64(w)
-            bits = window[child + word]
-            window[child + word] = _NONE
-            window[mother + word] |= bits
-            window[father + word] |= bits
-            shared &= bits | (IS_PROVEN if w == 0 else _NONE)
-        status[i] = (flags != _NONE) + (shared == _ALL) + (flags >= IS_PROVEN)
+    mother_rows, father_rows = np.empty(_BATCH, np.uint64), np.empty(_BATCH, np.uint64)
+    for stop in range(len(mothers), 0, -_BATCH):
+        start = max(0, stop - _BATCH)
+        _find_rows(window, words, first, 0, mothers[start:stop], mother_rows)
+        _find_rows(window, words, first, 0, fathers[start:stop], father_rows)
+        for i in range(stop - start - 1, -1, -1):
+            child = np.uint64(_row(first + start + i, origin, capacity, 0) * words)
+            flags = window[child] & (HAS_LIVING_DESCENDANT | IS_PROVEN)
+            if words > 2 and not flags:  # on narrow rows, the branch costs more than it saves
+                status[np.uint64(start + i)] = 0
+                continue
+            mother, father = mother_rows[np.uint64(i)], father_rows[np.uint64(i)]
+            shared = _ALL
+            for w in range(words):
+                word = np.uint64(w)
+                bits = window[child + word]
+                window[child + word] = _NONE
+                window[mother + word] |= bits
+                window[father + word] |= bits
+                shared &= bits | (IS_PROVEN if w == 0 else _NONE)
+            status[np.uint64(start + i)] = (
+                (flags != _NONE) + (shared == _ALL) + (flags >= IS_PROVEN)
+            )
 
 
 @kernel
@@ -90,20 +112,23 @@ def _pass_down(
 ) -> None:
     capacity = len(window) // words - 1
     origin = first - first % capacity
-    floor = tested[0]
+    mother_rows, father_rows = np.empty(_BATCH, np.uint64), np.empty(_BATCH, np.uint64)
     bit = np.searchsorted(tested, first)
     upcoming = tested[bit] if bit < len(tested) else -1
-    for i in range(len(mothers)):
-        child = np.uint64(_row(first + i, origin, capacity, 0) * words)
-        mother = np.uint64(_row(mothers[i], origin, capacity, floor) * words)
-        father = np.uint64(_row(fathers[i], origin, capacity, floor) * words)
-        for w in range(words):
-            word = np.uint64(w)
-            window[child + word] = window[mother + word] | window[father + word]
-        if first + i == upcoming:
-            window[child + np.uint64(bit // 64)] |= np.uint64(1) << np.uint64(bit % 64)
-            bit += 1
-            upcoming = tested[bit] if bit < len(tested) else -1
+    for start in range(0, len(mothers), _BATCH):
+        stop = min(start + _BATCH, len(mothers))
+        _find_rows(window, words, first, tested[0], mothers[start:stop], mother_rows)
+        _find_rows(window, words, first, tested[0], fathers[start:stop], father_rows)
+        for i in range(stop - start):
+            child = np.uint64(_row(first + start + i, origin, capacity, 0) * words)
+            mother, father = mother_rows[i], father_rows[i]
+            for w in range(words):
+                word = np.uint64(w)
+                window[child + word] = window[mother + word] | window[father + word]
+            if first + start + i == upcoming:
+                window[child + np.uint64(bit // 64)] |= np.uint64(1) << np.uint64(bit % 64)
+                bit += 1
+                upcoming = tested[bit] if bit < len(tested) else -1
 
 
 @kernel

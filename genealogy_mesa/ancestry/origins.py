@@ -64,7 +64,7 @@ def _move_back(pedigree: Pedigree, weights: NDArray[np.float64], step: int, date
 def descendants_by_region(
     pedigree: Pedigree, person: int, progress: Progress | None = None
 ) -> pd.DataFrame:
-    """The share of each cohort of each region that descends from a person; NaN where it is empty."""
+    """The share of each cohort of each region that descends from a person; NaN if empty."""
     _check_person(pedigree, person)
     regions = len(pedigree.region_names)
 

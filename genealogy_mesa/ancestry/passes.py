@@ -151,7 +151,7 @@ class BackwardPass(Iterator[tuple[int, Statuses]]):
 def trace_forward(
     reader: Reader, tested: People, visit: Callable[[Block, Words], Result], stage: str
 ) -> Iterator[tuple[int, list[Result]]]:
-    """Follow the descendants of `tested`, which rises, and visit each block once its rows are set."""
+    """Follow the descendants of `tested`, which rises, and visit each block once it is done."""
     pedigree = reader.pedigree
     words = words_for(len(tested))
     window = reader.new_window(words)

@@ -31,3 +31,12 @@ def draw_cohorts(
     ax.set(ylim=(0, 1), xlabel="Born", ylabel="Share of the cohort")
     ax.yaxis.set_major_formatter(PercentFormatter(1.0))
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=3, frameon=False)
+
+
+def draw_generations(
+    ax: Axes, cohorts: pd.DataFrame, *, mrca: float | None = None, ia: float | None = None
+) -> None:
+    """The same where `born` counts generations back from 0, and the marks are generations ago."""
+    draw_cohorts(ax, cohorts.assign(born=-cohorts["born"]), mrca=mrca, ia=ia)
+    ax.set(xlabel="Generations ago", ylabel="Share of the generation")
+    ax.set_xlim(0, max(1, -cohorts["born"].min()) * 1.01)

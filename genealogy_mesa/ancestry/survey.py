@@ -17,8 +17,7 @@ from genealogy_mesa.ancestry.results import Status
 EXTINCT, PARTIAL, CANDIDATE, COMMON = (int(status) for status in Status)
 
 _MOST_LISTED = 1 << 16
-_PIONEERS_IN_A_REGION = 64
-_PIONEERS_IN_A_STEP = 4
+_FEWEST_PIONEERS = 64
 
 
 class Dated(NamedTuple):
@@ -46,6 +45,8 @@ NONE_DATED = Dated(NOBODY, NOBODY)
 class Survey:
     """The people who decide the two dates, gathered step by step from the present back.
 
+    `tests` is how many candidates the next forward pass can take.
+
     Attributes:
         counts: the people of each status, for each step read.
         latest_common: the last-born of those known to be common ancestors.
@@ -55,7 +56,7 @@ class Survey:
         pioneer_counts: how much of each row of `pioneers` is filled.
     """
 
-    def __init__(self, pedigree: Pedigree) -> None:
+    def __init__(self, pedigree: Pedigree, tests: int = 0) -> None:
         self.pedigree = pedigree
         self.counts: dict[int, list[int]] = {}
         self.first_step = pedigree.steps
@@ -63,7 +64,7 @@ class Survey:
         self.recent = NONE_DATED
         self.listed_after = -math.inf
         regions = len(pedigree.region_names)
-        self.pioneers = np.zeros((regions, _PIONEERS_IN_A_REGION), np.int64)
+        self.pioneers = np.zeros((regions, max(_FEWEST_PIONEERS, tests // regions)), np.int64)
         self.pioneer_counts = np.zeros(regions, np.int64)
         self._earliest_with: dict[int, tuple[int, Statuses]] = {}
         self._since_partial: list[tuple[int, Statuses]] = []
@@ -91,7 +92,7 @@ class Survey:
     def is_past(self, *kinds: int) -> bool:
         """Whether nobody before the steps read can be partial, if none of these kinds is.
 
-        That is so once a whole `reach` of steps is free of them, as all earlier lines run through it.
+        That is so once a whole `reach` of steps is free of them, as all lines run through it.
         """
         if self.first_step > self.pedigree.first_living_step:
             return False
@@ -156,7 +157,8 @@ class Survey:
             self.recent = found.where(order[:_MOST_LISTED])
 
     def _note_pioneers(self, step: int, status: Statuses) -> None:
-        room = np.minimum(self.pioneer_counts + _PIONEERS_IN_A_STEP, _PIONEERS_IN_A_REGION)
+        most = self.pioneers.shape[1]
+        room = np.minimum(self.pioneer_counts + max(4, (most - _FEWEST_PIONEERS) // 4), most)
         for block, part in self._parts(step, status, CANDIDATE):
             regions = self.pedigree.regions(block)
             kernels.note_pioneers(

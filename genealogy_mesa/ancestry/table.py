@@ -1,6 +1,6 @@
 """A pedigree held in memory, checked and put in order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,7 @@ class TablePedigree(Pedigree):
         living: whose common ancestors are sought. By default, the childless.
         regions: where each person lived.
         sexes: 1 for male, 2 for female and 0 for unknown.
+        names: people's full names, by id.
         blame: words an error, so that it can name a file and row.
 
     Attributes:
@@ -50,6 +51,7 @@ class TablePedigree(Pedigree):
         living: ArrayLike | None = None,
         regions: ArrayLike | None = None,
         sexes: ArrayLike | None = None,
+        names: Mapping[str, str] | None = None,
         blame: Blame = _blame_position,
     ) -> None:
         ids = np.asarray(ids, object)
@@ -68,7 +70,7 @@ class TablePedigree(Pedigree):
             self.undated = f"Birth dates are missing for {missing:,} of the {count:,} people."
 
         order = np.lexsort((-heights, times))
-        self.ids = ids[order]
+        self.ids, self.names = ids[order], names or {}
         self._parents = np.ascontiguousarray(_reordered(parents, order).T)
         self._born = _whole_if_possible(dates[order])
         self._living = (heights == 0 if living is None else np.asarray(living, np.bool_))[order]
@@ -77,8 +79,8 @@ class TablePedigree(Pedigree):
         )
         self._regions = np.zeros(count, np.int32)
         if regions is not None:
-            codes, names = pd.factorize(np.asarray(regions, object), True, use_na_sentinel=False)
-            self._regions, self.region_names = codes[order].astype(np.int32), list(map(str, names))
+            codes, places = pd.factorize(np.asarray(regions, object), True, use_na_sentinel=False)
+            self._regions, self.region_names = codes[order].astype(np.int32), list(map(str, places))
         self._times = times[order]
         self.starts = _cohort_starts(self._times)
         steps = np.repeat(np.arange(self.steps), np.diff(self.starts))

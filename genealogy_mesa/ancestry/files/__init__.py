@@ -1,0 +1,1 @@
+"""Pedigrees in users' files. docs/pedigrees.md describes each format."""

@@ -1,0 +1,17 @@
+"""The `genealogy` program. Each command imports its heavy libraries only when it runs."""
+
+from genealogy_mesa.cli.analyse import analyse
+from genealogy_mesa.cli.islands import islands
+from genealogy_mesa.cli.theory import theory
+from genealogy_mesa.islands.parameters import IslandParameters
+from peopling_core.console import command_group, parameter_help, run_program
+
+program = command_group("Find the common ancestors of everyone (Rohde, Olson and Chang, 2004).")
+program.command(epilog=parameter_help(IslandParameters))(islands)
+program.command()(theory)
+program.command()(analyse)
+
+
+def main() -> None:
+    """Run the program."""
+    run_program(program)

@@ -1,0 +1,214 @@
+"""The island model of Rohde, Olson and Chang (2004), as a Mesa model."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import psutil
+from mesa import DataCollector
+from mesa.discrete_space import Cell, Network
+
+from genealogy_mesa.ancestry.census import all_living
+from genealogy_mesa.ancestry.kernels import Statuses
+from genealogy_mesa.ancestry.passes import BackwardPass, Reader
+from genealogy_mesa.ancestry.pedigree import People
+from genealogy_mesa.ancestry.results import Ancestry, Status
+from genealogy_mesa.ancestry.search import find_common_ancestors
+from genealogy_mesa.islands.agents import STAGES, Islander
+from genealogy_mesa.islands.archipelago import settle
+from genealogy_mesa.islands.engine import MAX_GENERATIONS, IslandPedigree
+from genealogy_mesa.islands.graphs import island_graph
+from genealogy_mesa.islands.parameters import IslandParameters
+from peopling_core.errors import InputError
+from peopling_core.mesa_versions import network_space
+from peopling_core.model import Engine, StagedModel, without_scenario
+from peopling_core.progress import Progress
+
+MAX_AGENTS = 200_000
+MAX_FOLLOWED = 10_000
+"""Up to this population, each of the living is a tracer, and every count is exact."""
+
+# Two generations of 128 bits each, and the statuses of the few generations that a search keeps.
+_BYTES_A_PERSON = 2 * 16 + 8
+_COUNTS = ("common_ancestors", "partial_ancestors", "extinct_lines")
+_REPORTED = ("generation", *_COUNTS, "mrca_generations", "ia_generations")
+
+
+class IslandModel(StagedModel):
+    """Islands of random mating, joined by migrants. Each step goes one generation further back.
+
+    Args:
+        graph: "complete:N", "world10", a file, or any connected networkx graph. Nodes may have a
+            `population`, and edges a number of `migrants`.
+        sim_class: `Islander`, or a subclass with other rules.
+        engine: "auto" runs the agents only if a rule is overridden. The results are the same.
+        rng: the seed.
+        parameters: `population`, `migration` and `migrants`; see `IslandParameters`.
+
+    Attributes:
+        generation: how many generations back the model has gone.
+        common_ancestors: the people of that generation who are ancestors of all the living.
+        partial_ancestors: those who are ancestors of some.
+        extinct_lines: those who are ancestors of none.
+        mrca_generations: the generations back to the MRCA, or None until it is reached.
+        ia_generations: likewise for the identical ancestors point, where the model stops.
+    """
+
+    def __init__(
+        self,
+        *,
+        graph: str | Path | nx.Graph = "world10",
+        sim_class: type[Islander] = Islander,
+        engine: Engine = "auto",
+        rng: Any = None,
+        **parameters: Any,
+    ) -> None:
+        super().__init__(stages=STAGES, agent_class=sim_class, engine=engine, rng=rng)
+        named = {"graph": "custom" if isinstance(graph, nx.Graph) else str(graph)}
+        self.parameters = IslandParameters.checked(named | without_scenario(parameters))
+        self.graph = island_graph(graph)
+        self.islands = settle(self.graph, self.parameters)
+        self.population = int(self.islands.first_person[-1])
+        self.sim_class = sim_class
+        self._chosen: list[People] = []
+        through_agents = self._parents_chosen_by_agents if self.agent_stages else None
+        names = [str(island) for island in self.graph]
+        self.pedigree = IslandPedigree(self.islands, names, self.seed, through_agents)
+
+        self.generation = 0
+        self.common_ancestors, self.partial_ancestors, self.extinct_lines = 0, self.population, 0
+        self.mrca_generations: int | None = None
+        self.ia_generations: int | None = None
+        self.status: Statuses | None = None
+        if self.population <= MAX_FOLLOWED:
+            self.status = np.full(self.population, Status.PARTIAL, np.uint8)
+        self._pass: BackwardPass | None = None
+        self._found: Ancestry | None = None
+        self.datacollector = DataCollector({name: name for name in _REPORTED})
+        self.datacollector.collect(self)
+
+    def step(self) -> None:
+        """Go back one generation, and count its common ancestors."""
+        self.generation += 1
+        counts = self._read_from_search() if self.status is None else self._follow_the_living()
+        self.common_ancestors, self.partial_ancestors, self.extinct_lines = counts
+        if self.common_ancestors and self.mrca_generations is None:
+            self.mrca_generations = self.generation
+        if not self.partial_ancestors and self.ia_generations is None:
+            self.ia_generations = self.generation
+        self.running = self.ia_generations is None and self.generation < MAX_GENERATIONS
+        self.datacollector.collect(self)
+
+    def search(
+        self,
+        *,
+        exact: bool = False,
+        threads: int = 1,
+        progress: Progress | None = None,
+        checkpoint: Path | None = None,
+    ) -> Ancestry:
+        """Find the MRCA and the IA point at once, without stepping.
+
+        A date of -5 is 5 generations ago. The arguments are those of `find_common_ancestors`.
+        """
+        check_memory(self.population)
+        # A rough guess at the IA point, from the theory, by which to scale the progress bar.
+        reach = nx.approximation.diameter(self.graph, seed=0) + 1.77
+        self.pedigree.likely_steps = int(reach * math.log2(self.population / len(self.graph))) + 5
+        return find_common_ancestors(
+            self.pedigree,
+            exact=exact,
+            threads=1 if self.agent_stages else threads,
+            memory=min(8.5e9, psutil.virtual_memory().total / 3),
+            max_rounds=30,
+            progress=progress,
+            checkpoint=checkpoint,
+        )
+
+    @property
+    def cohorts(self) -> pd.DataFrame:
+        """The generations stepped through so far, in the form of `Ancestry.cohorts`."""
+        common, partial, extinct = (self.datacollector.model_vars[name] for name in _COUNTS)
+        born = -np.array(self.datacollector.model_vars["generation"])
+        counts = {"common": common, "candidate": 0, "partial": partial, "extinct": extinct}
+        return pd.DataFrame({"born": born, "people": self.population, **counts})[::-1]
+
+    @property
+    def grid(self) -> Network:
+        """The Mesa network, with a cell for each island."""
+        self._need_agents()
+        return self._grid
+
+    def people_on(self, island: Cell) -> Sequence[Islander]:
+        """The sims of an island, in the order of their places."""
+        return self._people[island]
+
+    @classmethod
+    def _read_inputs(cls, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        graph = arguments.get("graph")
+        is_file = isinstance(graph, str | Path) and Path(graph).is_file()
+        return (
+            {**arguments, "graph": island_graph(arguments["graph"])} if is_file else dict(arguments)
+        )
+
+    def _follow_the_living(self) -> tuple[int, int, int]:
+        if self._pass is None:
+            self._pass = BackwardPass(Reader(self.pedigree), all_living(self.pedigree))
+            next(self._pass)  # the living themselves
+        _, self.status = next(self._pass)
+        self.status[self.status == Status.CANDIDATE] = Status.COMMON  # all the living are tracers
+        extinct, partial, _, common = np.bincount(self.status, minlength=len(Status)).tolist()
+        return common, partial, extinct
+
+    def _read_from_search(self) -> tuple[int, int, int]:
+        """A generation's counts in a large population, where candidates count as common."""
+        if self._found is None:
+            self._found = self.search()
+        cohorts = self._found.cohorts
+        if self.generation >= len(cohorts):
+            raise InputError(f"Above {MAX_FOLLOWED:,} people, the model stops at the IA point.")
+        cohort = cohorts.iloc[-1 - self.generation]
+        return int(cohort.common + cohort.candidate), int(cohort.partial), int(cohort.extinct)
+
+    def _parents_chosen_by_agents(self, generation: int) -> People:
+        """Unlike the engine's, these are kept: an overridden rule may not choose the same again."""
+        while len(self._chosen) <= generation:
+            sims = self.agents.select(agent_type=Islander)
+            sims.set("generation", len(self._chosen))
+            chosen = np.empty((2, self.population), np.int64)
+            for sim, parents in zip(sims, sims.map("choose_parents"), strict=True):
+                chosen[:, sim.position_in_generation] = [p.position_in_generation for p in parents]
+            self._chosen.append(chosen)
+        return self._chosen[generation]
+
+    def _build_agents(self) -> None:
+        if self.population > MAX_AGENTS:
+            raise InputError(
+                f"{self.population:,} people are too many for Python agents; the limit is "
+                f"{MAX_AGENTS:,}. The compiled engine needs none."
+            )
+        self._grid = network_space(self.graph, self.random)
+        self.cells: list[Cell] = [self._grid[island] for island in self.graph]
+        sizes = np.diff(self.islands.first_person)
+        self._people = {
+            cell: [self.sim_class(self, cell, island, place) for place in range(sizes[island])]
+            for island, cell in enumerate(self.cells)
+        }
+
+
+def runs_that_fit(population: int) -> int:
+    """How many searches of this population the machine's memory can hold at once."""
+    return int(psutil.virtual_memory().available // (population * _BYTES_A_PERSON))
+
+
+def check_memory(population: int) -> None:
+    """Refuse a population whose search would not fit."""
+    if not runs_that_fit(population):
+        raise InputError(
+            f"A population of {population:,} needs {population * _BYTES_A_PERSON / 2**30:.1f} GiB "
+            f"of memory, and {psutil.virtual_memory().available / 2**30:.1f} GiB is free."
+        )
