@@ -25,6 +25,15 @@ def rule(function: Function) -> Function:
     return _compile(function, forceinline=True)
 
 
+def borrowing_rule(function: Function) -> Function:
+    """A `rule` that is given arrays, but neither makes nor returns one.
+
+    numba then keeps no count of references to them, which in an inner loop can cost more than
+    the rule itself.
+    """
+    return _compile(function, forceinline=True, _nrt=False)
+
+
 def kernel(function: Function) -> Function:
     """Compile a loop. It releases the interpreter lock, so threads can run it side by side."""
     return _compile(function, nogil=True)

@@ -46,7 +46,8 @@ class Landscape:
         ruggedness: layered, in any unit. None is flat.
         lake: layered; 1 for dry land and 2 for a lake.
         water_distance: (lat, lon), the distance to fresh water in cell heights.
-        region: (lat, lon), each cell's place in `region_names`, for reporting shares of people.
+        region: (lat, lon); bit i is set in the cells of `region_names[i]`. A run reports the share
+            of people in each region. There can be eight, and they may overlap.
         sites: the places of entry that routes refer to.
         bridge_gaps: whether a cell that is land in two layers stays land between them, even if
             the layers between have it as sea. The published model does this.

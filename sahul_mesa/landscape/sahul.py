@@ -34,8 +34,9 @@ _OTHER_LANDS = (
 _BASS_STRAIT = (-39.5, -40.0, 144.0, 148.5)
 _BASS_STRAIT_FLOODED = (40_000, 70_000)
 
+# New Guinea and Australia each include their shelf, so that they add up to the whole.
 _REGIONS = ("new_guinea", "australia", "drowned")
-_TORRES_STRAIT_LAT = -10.75
+_TORRES_STRAIT_LAT = -10.0
 
 
 def sahul_landscape(
@@ -54,8 +55,8 @@ def sahul_landscape(
         excluded |= _inside(*box)
     youngest, oldest = _BASS_STRAIT_FLOODED
     excluded[(youngest <= AGES) & (oldest >= AGES)] |= _inside(*_BASS_STRAIT)
-    land_today = np.isfinite(productivity[0])
-    region = np.where(land_today, np.where(LAT[:, None] > _TORRES_STRAIT_LAT, 0, 1), 2)
+    new_guinea, drowned = LAT[:, None] >= _TORRES_STRAIT_LAT, np.isnan(productivity[0])
+    region = 1 * new_guinea + 2 * ~new_guinea + 4 * drowned
     return Landscape(
         name=name,
         source=source,
@@ -70,7 +71,7 @@ def sahul_landscape(
         ruggedness=ruggedness,
         lake=lake,
         water_distance=water_distance,
-        region=region.astype(np.int8),
+        region=region.astype(np.uint8),
         region_names=_REGIONS,
         sites=_SITES,
         bridge_gaps=True,

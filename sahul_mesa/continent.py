@@ -1,0 +1,195 @@
+"""What `SahulModel` stands on: the cells' arrays, the agents that view them, and the outputs."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import mesa
+import numpy as np
+from mesa.agent import AgentSet
+from mesa.discrete_space import OrthogonalMooreGrid
+from numpy.typing import NDArray
+
+from peopling_core.errors import InputError
+from peopling_core.model import StagedModel
+from peopling_core.streams import stream
+from sahul_mesa import engine, state
+from sahul_mesa.agents import STAGES, LandCell
+from sahul_mesa.entries import plan_entries
+from sahul_mesa.landscape.catalogue import load_landscape
+from sahul_mesa.landscape.landscape import Floats, Landscape
+from sahul_mesa.landscape.timeline import CapacityRule, timeline_for
+from sahul_mesa.parameters import SahulParameters
+from sahul_mesa.state import Places, Stream
+
+#: Mesa's grid and agents take about 2 kB a cell.
+MAX_AGENT_CELLS = 1_000_000
+_REPORTED = (
+    "generation",
+    "years_since_entry",
+    "total_population",
+    "density",
+    "occupied_share",
+    "saturation_generation",
+    "extinction_generation",
+)
+
+
+class Continent(StagedModel):
+    """The state of a run. `SahulModel` adds the stages that change it, and documents both."""
+
+    def __init__(
+        self,
+        parameters: SahulParameters,
+        landscape: str | Path | Landscape,
+        capacity_rule: CapacityRule,
+        *,
+        cell_class: type[LandCell],
+        engine: str,
+        rng: Any,
+    ) -> None:
+        super().__init__(stages=STAGES, agent_class=cell_class, engine=engine, rng=rng)
+        self.parameters, self.cell_class = parameters, cell_class
+        self.landscape = load_landscape(landscape)
+        self._timeline = timeline_for(self.landscape, parameters, capacity_rule)
+        self.entries = plan_entries(self.landscape, self._timeline, parameters)
+        self._cells = state.new_cells(self.landscape, parameters)
+        self._laws = state.new_laws(self.landscape, parameters)
+        self._land = state.places_of(self._timeline.land)
+        self._make_views()
+        self.saturation_generation: int | None = None
+        self.extinction_generation: int | None = None
+        regions = enumerate(self.landscape.region_names)
+        shares = {f"{name}_share": partial(_region_share, index) for index, name in regions}
+        self.datacollector = mesa.DataCollector({name: name for name in _REPORTED} | shares)
+        self._lay_land(0)
+        if cell_class is not LandCell:
+            self._need_agents()  # its constructor may change the state, so it cannot wait
+
+    # Outputs
+
+    @property
+    def population(self) -> Floats:
+        """The people in each cell, north at the top. This is a live view: copy it to keep it."""
+        return self._map("people")
+
+    @property
+    def arrival_generation(self) -> Floats:
+        """The generation in which people arrived in each cell; NaN where they have not."""
+        return self._map("arrival").copy()
+
+    @property
+    def expected_capacity(self) -> Floats:
+        """Each cell's carrying capacity before chance and the lake; NaN where not habitable."""
+        return self._map("expected_capacity").copy()
+
+    @property
+    def habitable(self) -> NDArray[np.bool_]:
+        """Which cells are land in this generation."""
+        return self._map("habitable").copy()
+
+    @property
+    def lake(self) -> NDArray[np.bool_]:
+        """Which habitable cells are lake in this generation."""
+        return self._map("lake").copy()
+
+    @property
+    def years_since_entry(self) -> float:
+        """The years since generation 0."""
+        return self.generation * self.parameters.generation_years
+
+    def _map(self, field: str) -> NDArray[Any]:
+        return state.as_map(self._cells[field], self.landscape)
+
+    def _take_census(self) -> None:
+        names = self.landscape.region_names
+        total, people, occupied, area_km2 = engine.census(self._cells, self._land, len(names))
+        self._region_shares = (people / (total or 1.0)).tolist()
+        self.total_population = round(total)
+        self.density = total / area_km2 if area_km2 else 0.0
+        self.occupied_share = occupied / max(len(self._habitable), 1)
+        saturated = self.occupied_share >= self.parameters.saturation_share
+        if saturated and self.saturation_generation is None:
+            self.saturation_generation = self.generation
+        entered = self.generation >= self.entries[0].generation
+        if entered and not total and self.extinction_generation is None:
+            self.extinction_generation = self.generation
+
+    # The land, and each generation's random streams
+
+    def _lay_land(self, generation: int) -> Places:
+        """Move on to a generation's land, and return the cells whose people it leaves at sea."""
+        self.generation = generation
+        frame = self._timeline.frame(generation)
+        habitable, flooded, moved = engine.lay_land(self._cells, self._laws, self._land, *frame)
+        if moved or generation == 0:
+            self._habitable = habitable
+            self._habitable_agents: Any = None
+            state.chart_coast(self._cells, self._laws)
+        self._keys: dict[Stream, int] = {}
+        return flooded
+
+    def _expect_capacities(self) -> None:
+        """Give each cell its expected capacity, so that it has one whatever a user's rule does."""
+        cells, p = self._cells[self._habitable], self.parameters
+        expected = cells["expected_capacity"] * np.where(cells["lake"], p.lake_factor, 1.0)
+        self._cells["capacity"][self._habitable] = np.maximum(expected, p.capacity_floor)
+
+    def _key(self, stage: Stream) -> int:
+        if stage not in self._keys:
+            self._keys[stage] = stream(self.seed, int(stage), self.generation)
+        return self._keys[stage]
+
+    # The agents
+
+    @property
+    def grid(self) -> Any:
+        """The Mesa grid that the agents stand on. Its x runs eastward and its y northward."""
+        self._need_agents()
+        return self._grid
+
+    def _build_agents(self) -> None:
+        rows, columns = self.landscape.shape
+        if rows * columns > MAX_AGENT_CELLS:
+            raise InputError(
+                f"This landscape has {rows * columns:,} cells, and Python agents are limited to "
+                f"{MAX_AGENT_CELLS:,}. Use the model's arrays, or a coarser landscape."
+            )
+        self._grid: Any = OrthogonalMooreGrid((columns, rows), torus=False, random=self.random)
+        self._neighbour_steps = self._laws["neighbours"][0].tolist()
+        land = np.argwhere(self._timeline.land).tolist()
+        self._agent_at = {a._place: a for a in (self.cell_class(self, *cell) for cell in land)}
+
+    def _agents_at(self, places: Places) -> Any:
+        self._need_agents()
+        return AgentSet([self._agent_at[place] for place in places.tolist()], random=self.random)
+
+    @property
+    def habitable_agents(self) -> Any:
+        """An `AgentSet` of this generation's habitable cells, north to south and west to east."""
+        if self._habitable_agents is None:
+            self._habitable_agents = self._agents_at(self._habitable)
+        return self._habitable_agents
+
+    def _make_views(self) -> None:
+        # Python reads one number from a memoryview several times faster than from an array.
+        self._people: Any = memoryview(self._cells["people"])
+        self._capacity: Any = memoryview(self._cells["capacity"])
+        self._is_habitable: Any = memoryview(self._cells["habitable"])
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = {k: v for k, v in vars(self).items() if not isinstance(v, memoryview)}
+        return kept | {"_habitable_agents": None}
+
+    def __setstate__(self, kept: dict[str, Any]) -> None:
+        vars(self).update(kept)
+        self._make_views()
+
+    @classmethod
+    def _read_inputs(cls, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        return {k: load_landscape(v) if k == "landscape" else v for k, v in arguments.items()}
+
+
+def _region_share(region: int, model: Continent) -> float:
+    return model._region_shares[region]

@@ -1,0 +1,139 @@
+"""The compiled stages: loops over the cells that call the same functions as the agents do."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peopling_core.compiled import borrowing_rule, kernel
+from peopling_core.streams import bits, uniform_pair
+from sahul_mesa import movement, rules
+from sahul_mesa.landscape.landscape import Floats
+from sahul_mesa.samplers import from_table
+from sahul_mesa.state import Cells, Laws, Places
+
+# One cell's part in a stage.
+
+
+@borrowing_rule
+def draw_capacity(cells: Cells, laws: Laws, place: int, key: int) -> None:
+    law, cell = laws[0], cells[place]
+    factor = law.lake_factor if cell.lake else 1.0
+    chance = uniform_pair(key, place)[0]
+    cell.capacity = rules.drawn_capacity(cell.expected_capacity, factor, law.capacity_floor, chance)
+
+
+@borrowing_rule
+def suffer_catastrophe(cells: Cells, laws: Laws, place: int, key: int) -> None:
+    survival = from_table(laws[0].catastrophe_table, bits(key, place))
+    cells[place].people = rules.survivors(cells[place].people, survival)
+
+
+@borrowing_rule
+def dwindle(cells: Cells, laws: Laws, place: int, key: int) -> None:
+    law, cell = laws[0], cells[place]
+    if 0.0 < cell.people < law.small_group_size:
+        survival = from_table(law.small_group_table, bits(key, place))
+        cell.people = rules.survivors(cell.people, survival)
+
+
+# Whole stages. Each visits `places` in order.
+
+
+@kernel
+def draw_capacities(cells: Cells, laws: Laws, places: Places, key: int) -> None:
+    for place in places:
+        draw_capacity(cells, laws, place, key)
+
+
+@kernel
+def move(cells: Cells, laws: Laws, places: Places, migration_key: int, dispersal_key: int) -> None:
+    for place in places:
+        crowding = cells[place].people / cells[place].capacity
+        # A journey does not depend on the migration before it, so the processor can overlap them.
+        end = movement.journey_end(cells, laws, place, crowding, dispersal_key) if crowding else -1
+        movement.migrate(cells, laws, place, crowding, migration_key)
+        if end >= 0:
+            movement.travel(cells, laws, place, end, dispersal_key)
+
+
+@kernel
+def grow(cells: Cells, places: Places, rate: float) -> None:
+    for place in places:
+        cell = cells[place]
+        if cell.people > 0.0:
+            cell.people = rules.ricker_growth(cell.people, cell.capacity, rate)
+
+
+@kernel
+def strike(cells: Cells, laws: Laws, places: Places, key: int) -> None:
+    for place in places:
+        suffer_catastrophe(cells, laws, place, key)
+
+
+@kernel
+def thin_small_groups(cells: Cells, laws: Laws, places: Places, key: int) -> None:
+    for place in places:
+        dwindle(cells, laws, place, key)
+
+
+# Bookkeeping, which is the same under either engine.
+
+
+@kernel
+def settle(cells: Cells, laws: Laws, places: Places, generation: int) -> None:
+    """Round the people after movement, and note arrivals."""
+    for place in places:
+        cell = cells[place]
+        cell.people = np.rint(cell.people)
+        if np.isnan(cell.arrival) and cell.people >= laws[0].arrival_threshold:
+            cell.arrival = generation
+
+
+@kernel
+def lay_land(
+    cells: Cells,
+    laws: Laws,
+    land: Places,
+    capacity: Floats,
+    roughness: Floats,
+    lake: NDArray[np.bool_],
+) -> tuple[Places, Places, bool]:
+    """Give the cells a generation's land.
+
+    Return the habitable cells, those whose people are now at sea, and whether the coast moved.
+    """
+    habitable, flooded = np.empty_like(land), np.empty_like(land)
+    dry, wet, moved = 0, 0, False
+    for i in range(len(land)):
+        cell = cells[land[i]]
+        cell.expected_capacity = capacity[i]
+        cell.terrain = rules.terrain_factor(roughness[i], laws[0])
+        moved |= cell.habitable == np.isnan(capacity[i])
+        cell.habitable = not np.isnan(capacity[i])
+        cell.lake = lake[i] & cell.habitable
+        if cell.habitable:
+            habitable[dry] = land[i]
+            dry += 1
+        else:
+            cell.capacity = 0.0
+            if cell.people > 0.0:
+                flooded[wet] = land[i]
+                wet += 1
+    return habitable[:dry], flooded[:wet], moved
+
+
+@kernel
+def census(cells: Cells, land: Places, regions: int) -> tuple[float, Floats, int, float]:
+    """Everyone, each region's people, the habitable cells with anyone, and the habitable area."""
+    by_code = np.zeros(256)
+    occupied, area_km2 = 0, 0.0
+    for place in land:
+        cell = cells[place]
+        by_code[cell.region] += cell.people
+        if cell.habitable:
+            occupied += cell.people > 0.0
+            area_km2 += cell.area_km2
+    by_region = np.zeros(regions)
+    for region in range(regions):
+        for code in range(256):
+            by_region[region] += by_code[code] * (code >> region & 1)
+    return by_code.sum(), by_region, occupied, area_km2

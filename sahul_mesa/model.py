@@ -1,0 +1,144 @@
+"""The Sahul model: the stages of a generation, in order."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, ClassVar
+
+from peopling_core.model import Engine, without_scenario
+from peopling_core.streams import below, normal
+from sahul_mesa import engine, rules
+from sahul_mesa.agents import LandCell
+from sahul_mesa.catastrophes import struck_cells
+from sahul_mesa.continent import Continent
+from sahul_mesa.landscape.capacity import capacity_layers
+from sahul_mesa.landscape.landscape import Landscape
+from sahul_mesa.parameters import SahulParameters
+from sahul_mesa.state import Stream
+
+
+class SahulModel(Continent):
+    """People enter a continent and spread over it (Bradshaw et al. 2021). A step is a generation.
+
+    Args:
+        landscape: "auto", "published", "builtin", or the path of a landscape file.
+        cell_class: `LandCell`, or a subclass with other rules.
+        engine: "auto" compiles every stage whose rules are not overridden. "agents" and
+            "compiled" insist on one way. All three give identical results.
+        rng: the seed.
+        **parameters: any of the parameters in docs/sahul-parameters.md, such as `entry_ka`,
+            `route`, `capacity` and `generations`.
+
+    Attributes:
+        parameters: all the parameters, by name.
+        generation: from 0 to `parameters.generations`, when `running` becomes false.
+        current_growth_rate: the rate last drawn for the whole continent.
+        total_population: everyone.
+        density: people to a km² of habitable land.
+        occupied_share: the share of habitable cells that hold anyone.
+        saturation_generation: when that share first reached `saturation_share`, or None.
+        extinction_generation: when everyone first died out, or None.
+    """
+
+    _defaults: ClassVar[Mapping[str, Any]] = MappingProxyType({})
+    _cell_class: ClassVar[type[LandCell]] = LandCell
+    _capacity_rule = staticmethod(capacity_layers)
+
+    def __init__(
+        self,
+        *,
+        landscape: str | Path | Landscape = "auto",
+        cell_class: type[LandCell] | None = None,
+        engine: Engine = "auto",
+        rng: Any = None,
+        **parameters: Any,
+    ) -> None:
+        super().__init__(
+            SahulParameters.checked({**self._defaults, **without_scenario(parameters)}),
+            landscape,
+            self._capacity_rule,
+            cell_class=cell_class or self._cell_class,
+            engine=engine,
+            rng=rng,
+        )
+        self.current_growth_rate = self.parameters.growth_rate
+        self.begin_generation()
+
+    def step(self) -> None:
+        """Go from one generation to the next. After the last, nothing changes."""
+        if self.generation == self.parameters.generations:
+            return
+        self.draw_capacities()
+        self.move()
+        self.grow()
+        self.strike()
+        self.change_sea_level()
+        self.thin_small_groups()
+        self.begin_generation()
+
+    def draw_capacities(self) -> None:
+        """Each habitable cell draws its carrying capacity."""
+        if "capacity" in self.agent_stages:
+            self._expect_capacities()
+            self.habitable_agents.do("draw_capacity")
+        else:
+            key = self._key(Stream.CAPACITY)
+            engine.draw_capacities(self._cells, self._laws, self._habitable, key)
+
+    def move(self) -> None:
+        """Each habitable cell in turn migrates and disperses; later cells see the result."""
+        if "movement" in self.agent_stages:
+            self.habitable_agents.do("_take_turn")
+        else:
+            keys = self._key(Stream.MIGRATION), self._key(Stream.DISPERSAL)
+            engine.move(self._cells, self._laws, self._habitable, *keys)
+        engine.settle(self._cells, self._laws, self._habitable, self.generation)
+
+    def grow(self) -> None:
+        """Every cell grows, at one rate drawn for the whole continent."""
+        p, chance = self.parameters, normal(self._key(Stream.GROWTH), 0)
+        self.current_growth_rate = rules.varied(p.growth_rate, p.growth_spread, chance)
+        if "growth" in self.agent_stages:
+            self.habitable_agents.do("grow")
+        else:
+            engine.grow(self._cells, self._habitable, self.current_growth_rate)
+
+    def strike(self) -> None:
+        """Catastrophes strike clusters of occupied cells."""
+        struck = struck_cells(self._cells, self._laws, self._habitable, self._key(Stream.CLUSTERS))
+        if "catastrophes" in self.agent_stages:
+            self._agents_at(struck).do("suffer_catastrophe")
+        else:
+            engine.strike(self._cells, self._laws, struck, self._key(Stream.CATASTROPHE))
+
+    def change_sea_level(self) -> None:
+        """The land becomes the next generation's, and cells that are now sea lose their people."""
+        flooded = self._lay_land(self.generation + 1)
+        if "sea_level" in self.agent_stages:
+            self._agents_at(flooded).do("drown")
+        else:
+            self._cells["people"][flooded] = 0.0
+
+    def thin_small_groups(self) -> None:
+        """Groups that are too small to be viable lose some of their people."""
+        if "small_groups" in self.agent_stages:
+            self.habitable_agents.do("dwindle")
+        else:
+            key = self._key(Stream.SMALL_GROUPS)
+            engine.thin_small_groups(self._cells, self._laws, self._habitable, key)
+
+    def begin_generation(self) -> None:
+        """Land any founders, and record the generation before anyone moves."""
+        p = self.parameters
+        for number, entry in enumerate(self.entries):
+            if entry.generation == self.generation:
+                extra = below(self._key(Stream.ENTRY), number, p.founders_max - p.founders_min + 1)
+                self.population[entry.row, entry.column] += p.founders_min + extra
+        self._take_census()
+        self.datacollector.collect(self)
+        self.running = self.generation < p.generations
+
+    @classmethod
+    def _default_inputs(cls) -> dict[str, Any]:
+        # A subclass's own constructor may choose the landscape, or may not take one.
+        return {"landscape": "auto"} if cls.__init__ is SahulModel.__init__ else {}
