@@ -3,12 +3,18 @@
 from genealogy_mesa.cli.analyse import analyse
 from genealogy_mesa.cli.islands import islands
 from genealogy_mesa.cli.theory import theory
+from genealogy_mesa.cli.world import world
+from genealogy_mesa.cli.world_tools import new_world, world_search
 from genealogy_mesa.islands.parameters import IslandParameters
+from genealogy_mesa.world.parameters import WorldParameters
 from peopling_core.console import command_group, parameter_help, run_program
 
 program = command_group("Find the common ancestors of everyone (Rohde, Olson and Chang, 2004).")
 program.command(epilog=parameter_help(IslandParameters))(islands)
 program.command()(theory)
+program.command(epilog=parameter_help(WorldParameters))(world)
+program.command()(world_search)
+program.command()(new_world)
 program.command()(analyse)
 
 

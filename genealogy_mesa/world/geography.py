@@ -4,6 +4,7 @@ from functools import cached_property
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from genealogy_mesa.world.world_file import World
@@ -65,6 +66,11 @@ class Geography:
     def by_continent(self, values: NDArray) -> NDArray:
         """Add up rows that are given for each country."""
         return np.add.reduceat(values, self.first_country[:-1])
+
+    def fold(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table with a column for each country, as one with a column for each continent."""
+        totals = self.by_continent(table[self.countries].to_numpy().T).T
+        return pd.DataFrame(totals, table.index, self.continents)
 
     def distances(self) -> NDArray[np.float64]:
         """Grid distances between countries; infinite to itself and to other continents."""

@@ -96,6 +96,12 @@ class History:
 
     __del__ = close
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
     def __reduce__(self) -> tuple[Any, ...]:
         if not all(isinstance(file, io.BytesIO) for file in self._files.values()):
             raise TypeError("A history that is kept in files cannot be copied or pickled.")

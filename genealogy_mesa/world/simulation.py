@@ -32,7 +32,7 @@ _THREADED_POPULATION = 300_000  # below this, handing out the work takes longer 
 
 
 class Simulation:
-    """The arrays of one run. `WorldModel` calls the stages in order, once a step.
+    """The arrays of one run. `advance` calls the stages in order, and so does `WorldModel`.
 
     Attributes:
         step: the number of the step under way or, between steps, of the next.
@@ -138,7 +138,8 @@ class Simulation:
         children = np.diff(self.offsets[self.geography.first_town])
         enclaves = stream(self.seed, rules.ENCLAVES, 0)
         self.routes, shortfall = self.crossings.routes(self.years, children, enclaves)
-        self.census.shortfall[:] += shortfall
+        if self.step >= self.setting.run_in_steps:
+            self.census.shortfall[:] += shortfall
 
     def choose_fathers(self) -> None:
         """Find each child's father."""
