@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich import progress as bars
@@ -21,6 +21,9 @@ from rich.text import Text
 from peopling_core.errors import InputError
 from peopling_core.parameters import Parameters
 from peopling_core.progress import Progress
+
+if TYPE_CHECKING:
+    from peopling_core.results import ResultFolder
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Seed = Annotated[
@@ -80,7 +83,8 @@ def run_program(program: typer.Typer) -> None:
 def option(parameters: type[Parameters], name: str, *flags: str) -> Any:
     """A flag for a declared parameter. Give it the default None, and pass it to `chosen`."""
     declared = parameters.declarations()[name]
-    return typer.Option(*flags, help=f"{declared.help}  [default: {declared.default}]")
+    described = f"{declared.help}  [default: {declared.default}]"
+    return typer.Option(*flags, metavar="CHOICE" if declared.choices else "N", help=described)
 
 
 def parameter_help(parameters: type[Parameters]) -> str:
@@ -106,6 +110,12 @@ def chosen(settings: Iterable[str] | None, **flags: Any) -> dict[str, Any]:
 def note(message: str) -> None:
     """Tell the user something on standard error."""
     print(message, file=sys.stderr)
+
+
+def note_if_resumed(folder: "ResultFolder") -> None:
+    """Say so if the folder already held this job, since its stored runs will be reused."""
+    if folder.resumed:
+        note(f"{folder.path} holds this job already (seed {folder.seed}); doing only what is left.")
 
 
 def print_json(result: Mapping[str, Any]) -> None:

@@ -1,0 +1,26 @@
+"""The `sahul` command. Each command imports its heavy libraries only when it runs."""
+
+from peopling_core import console
+from sahul_mesa.cli.archaeology import archaeology
+from sahul_mesa.cli.data import fetch
+from sahul_mesa.cli.landscape import build
+from sahul_mesa.cli.run import run
+from sahul_mesa.parameters import SahulParameters
+
+program = console.command_group("How people spread over Sahul (Bradshaw et al. 2021).")
+_parameters = console.parameter_help(SahulParameters)
+program.command(epilog=_parameters)(run)
+program.command()(archaeology)
+
+_data = console.command_group("Install the paper's published data.")
+_data.command()(fetch)
+program.add_typer(_data, name="data")
+
+_landscape = console.command_group("Make a landscape of your own.")
+_landscape.command()(build)
+program.add_typer(_landscape, name="landscape")
+
+
+def main() -> None:
+    """Run the command line."""
+    console.run_program(program)

@@ -1,0 +1,101 @@
+"""What is kept of a run, and of many."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from peopling_core.sweeps import Run
+from sahul_mesa.landscape.landscape import Floats
+from sahul_mesa.model import SahulModel
+
+NEVER = -1
+
+
+def run_replicate(model_class: type[SahulModel] = SahulModel, **arguments: Any) -> dict[str, Any]:
+    """Run a model to its end, and return what `sahul run` keeps of it."""
+    model = model_class(**arguments)
+    model.run_model()
+    collected = model.datacollector.model_vars
+    return {
+        "summary": {
+            "saturation_generations": model.saturation_generation,
+            "extinction_generations": model.extinction_generation,
+            "final_population": model.total_population,
+            "density_per_km2": model.density,
+            "front_km_per_year": front_speed(model),
+            **{name: values[-1] for name, values in collected.items() if name.endswith("_share")},
+        },
+        "totals": np.array(collected["total_population"]),
+        "arrival_generation": whole_arrivals(model),
+        "final_people": model.population.astype(np.int64),
+    }
+
+
+def whole_arrivals(model: SahulModel) -> NDArray[np.int32]:
+    """The arrival map as it is stored, with `NEVER` for NaN."""
+    return np.nan_to_num(model.arrival_generation, nan=NEVER).astype(np.int32)
+
+
+def front_speed(model: SahulModel) -> float | None:
+    """The straight line from the first entry to the furthest cell reached, over the time to fill.
+
+    It is in km a year, and None if the land did not fill.
+    """
+    first, filled = model.entries[0], model.saturation_generation
+    if filled is None or filled <= first.generation:
+        return None
+    distances = model.landscape.distances_km(first.lat, first.lon)
+    furthest = distances[model.arrival_generation <= filled].max(initial=0.0)
+    return float(furthest / ((filled - first.generation) * model.parameters.generation_years))
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """The finished replicates of a scenario.
+
+    Attributes:
+        summary: a row for each, with its `replicate` number and `seed`.
+        totals: (replicate, generation), everyone.
+        arrival_generation: (replicate, lat, lon), NaN where nobody arrived.
+        mean_people: (lat, lon), in the last generation.
+    """
+
+    summary: pd.DataFrame
+    totals: NDArray[np.int64]
+    arrival_generation: NDArray[np.float32]
+    mean_people: Floats
+
+    @classmethod
+    def gather(cls, runs: Iterable[tuple[Run, dict[str, Any]]], count: int) -> "Replicates":
+        """Join `count` results of `run_replicate`, holding no more than the joined arrays."""
+        rows: list[dict[str, Any]] = []
+        for run, values in runs:
+            arrival = values["arrival_generation"]
+            if not rows:
+                totals = np.empty((count, len(values["totals"])), np.int64)
+                arrivals = np.empty((count, *arrival.shape), np.float32)
+                people = np.zeros(arrival.shape)
+            totals[len(rows)] = values["totals"]
+            arrivals[len(rows)] = np.where(arrival == NEVER, np.nan, arrival)
+            people += values["final_people"]
+            rows.append({"replicate": run.replicate, "seed": run.seed, **values["summary"]})
+        events = dict.fromkeys(("saturation_generations", "extinction_generations"), "Int64")
+        summary = pd.DataFrame(rows).astype(events | {"front_km_per_year": float})
+        return cls(summary, totals, arrivals, people / count)
+
+    def column(self, name: str) -> Floats:
+        """A column of the summary, with NaN where there is no value."""
+        return self.summary[name].to_numpy(float, na_value=np.nan)
+
+
+def mean_arrival(maps: Iterable[NDArray[np.number]]) -> Floats:
+    """Each cell's mean arrival generation, over the replicates that reached it."""
+    total: Any = 0.0
+    reached: Any = 0
+    for arrival in maps:
+        total, reached = total + np.where(arrival >= 0, arrival, 0.0), reached + (arrival >= 0)
+    return np.where(reached > 0, total / np.maximum(reached, 1), np.nan)
