@@ -87,6 +87,13 @@ def _decode_code_page(data: bytes, path: Path) -> str:
     """A file does not say which code page it is in, so assume the commonest and say so."""
     if b"\0" in data.rstrip(b"\0"):
         raise InputError(f"{path}: is not a text file. Save it as CSV or .xlsx.")
+    marked = data.decode("utf-8", errors="replace")
+    if len(re.findall(r"[^\0-\x7f]", marked)) >= 2 * marked.count("\ufffd"):
+        line = marked.count("\n", 0, marked.index("\ufffd")) + 1
+        raise InputError(
+            f"{path}, line {line}: has a character that is not UTF-8, though others are. Type it "
+            "again, or name the file's encoding."
+        )
     advice = "name its encoding (such as cp1250, cp1251 or shift_jis), or save it as UTF-8."
     # Western words have an accent here and there; other scripts are high bytes throughout.
     if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):

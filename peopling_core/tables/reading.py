@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,7 @@ from peopling_core.tables.table import Table
 
 MAX_ROWS = 10_000_000
 _HEADER_SEARCH_ROWS = 100
+_TOTALS = ("total", "totals", "grand total")
 
 # The two ways of keeping text as text in a spreadsheet: '=text, as we write it, and ="007".
 _PROTECTED = re.compile(r"""'('*[=+\-@].*)|="(.*)\"""", re.DOTALL)
@@ -174,6 +176,10 @@ def _collect(
             append(cells[position])
     if len(rows) > max_rows:
         raise _too_many_rows(source, max_rows)
+    if rows and header and cells[0].strip(" :").lower() in _TOTALS:
+        warnings.warn(f"{source.place(rows.pop())}: left out, as a row of totals.", stacklevel=3)
+        for column in columns.values():
+            column.pop()
     if not rows:
         raise InputError(f"{source.label}: has no rows of data.")
     headings = {name: header.cells[i].strip() for name, i in positions.items()} if header else {}

@@ -145,9 +145,7 @@ def _open_netcdf(
 ) -> Iterator[Raster]:
     options: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "cache": False}
     with _explained(path):
-        dataset = xr.open_dataset(
-            path, engine=engine, decode_coords="all", create_default_indexes=False, **options
-        )
+        dataset = xr.open_dataset(path, engine=engine, decode_coords="all", **options)
     with dataset:
         with _explained(path):
             raster = _from_variable(path, _choose_variable(dataset, path, variable), crs)

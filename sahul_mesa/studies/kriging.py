@@ -17,7 +17,7 @@ from sahul_mesa.studies.dates import Dates
 MAX_PLACES = 5_000
 _LEAST_PLACES = 5
 _SAME_PLACE_KM = 1e-3
-_MOST_DATES_IN_VARIOGRAM = 4_000
+_MOST_DATES_IN_VARIOGRAM = 2_000  # its cost grows with the pairs
 # The least share of the variance in the nugget, and in the sill, that keeps kriging well posed.
 _LEAST_SHARE = 1e-3
 

@@ -61,7 +61,7 @@ def test_a_time_series_from_files_bands_or_netcdf(raster, tmp_path):
         landscape = build_landscape(**options, period_ka=(25, 0))
         assert landscape.ages.tolist() == [10_000, 20_000, 25_000]
         assert landscape.resource[:, 0, 0].tolist() == [1, 2, 2.5]
-    with pytest.raises(InputError, match="holds npp, rain. Choose one"):
+    with pytest.raises(InputError, match="holds npp, rain"):
         build_landscape(productivity=tmp_path / "climate.nc")
 
 

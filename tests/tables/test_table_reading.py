@@ -99,6 +99,7 @@ def test_a_code_page_is_never_assumed_silently(read):
         ("id,age\na,inf\n", "not a number"),
         ("id,age\na,1_0\n", "not a number"),
         (b"\xd0\xcf\x11\xe0", "Save it as .xlsx"),
+        (CLEAN.encode() + b"\xe9,1", "line 5: has a character that is not UTF-8"),
         (b"PK\x03\x04 cut", "not a readable .xlsx"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         (workbook(a=[["id", "age"]], b=[["id", "age"]]), "Choose one with --sheet"),
@@ -109,6 +110,11 @@ def test_a_code_page_is_never_assumed_silently(read):
 def test_a_bad_or_ambiguous_file_names_the_cause(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content).numbers("age")
+
+
+def test_a_last_row_of_totals_is_left_out(read):
+    with pytest.warns(UserWarning, match="line 5: left out"):
+        assert len(read(CLEAN + "Total,44998.5\n").numbers("age")) == 3
 
 
 def test_another_column_settles_the_decimal_mark(read):
