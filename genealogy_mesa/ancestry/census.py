@@ -54,7 +54,7 @@ def _classify(reader: Reader) -> tuple[Statuses, int]:
         overlap = status[len(status) - len(shorter) :]
         np.minimum(overlap, shorter, out=overlap)
         passes = turn + 1
-        trials = -(-np.count_nonzero(status == CANDIDATE) // bits)
+        trials = -(-int(np.count_nonzero(status == CANDIDATE)) // bits)
         if trials < turns - passes and not pedigree.endless:
             candidates = np.flatnonzero(status == CANDIDATE)
             for trial in range(trials):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from genealogy_mesa.ancestry.pedigree import UNKNOWN, Pedigree, People
-from genealogy_mesa.ancestry.undated import longest_lines
+from genealogy_mesa.ancestry.undated import Dates, longest_lines
 from peopling_core.errors import InputError, require
 from peopling_core.files import writing
 from peopling_core.tables import MAX_ROWS, write_table
@@ -38,7 +38,7 @@ def write_pedigree(pedigree: Pedigree, path: str | Path, *, since: float | None 
     people = _people(pedigree, since)
     if path.suffix.lower() == ".trees":
         with writing(path) as temporary:
-            _tskit_tables(people).dump(temporary)
+            _tskit_tables(people, pedigree.date_unit).dump(temporary)
     elif path.suffix.lower() == ".fam":
         _write_fam(people, path)
     else:
@@ -98,15 +98,15 @@ def _write_fam(people: pd.DataFrame, path: Path) -> None:
         file.writelines("1 {} {} {} {} -9\n".format(*row) for row in rows.itertuples(index=False))
 
 
-def _tskit_tables(people: pd.DataFrame) -> Any:
+def _tskit_tables(people: pd.DataFrame, date_unit: str) -> Any:
     """The form that msprime's fixed-pedigree model takes: two nodes a person, and no edges."""
     tskit = require("tskit", "genetics")
     parents = np.column_stack([people["mother"], people["father"]])
     tables = tskit.TableCollection(sequence_length=1)
     homes, regions = pd.factorize(people["region"])
     tables.populations.metadata_schema = tskit.MetadataSchema.permissive_json()
-    for region in regions:
-        tables.populations.add_row(metadata={"name": region, "description": ""})
+    for number, region in enumerate(regions):  # msprime takes only identifiers as names
+        tables.populations.add_row(metadata={"name": f"pop_{number}", "description": region})
     ids, id_offsets = tskit.pack_strings([json.dumps({"file_id": text}) for text in people["id"]])
     tables.individuals.set_columns(
         flags=np.zeros(len(people), np.uint32),
@@ -116,9 +116,10 @@ def _tskit_tables(people: pd.DataFrame) -> Any:
         metadata_offset=id_offsets,
     )
     tables.individuals.metadata_schema = tskit.MetadataSchema.permissive_json()
+    times, tables.time_units = _times_ago(people["born"].to_numpy(np.float64), parents, date_unit)
     tables.nodes.set_columns(
         flags=np.repeat(people["living"].to_numpy(np.uint32) * tskit.NODE_IS_SAMPLE, 2),
-        time=np.repeat(_times_ago(people["born"].to_numpy(np.float64), parents), 2),
+        time=np.repeat(times, 2),
         population=np.repeat(homes.astype(np.int32), 2),
         individual=np.repeat(np.arange(len(people), dtype=np.int32), 2),
     )
@@ -126,8 +127,8 @@ def _tskit_tables(people: pd.DataFrame) -> Any:
     return tables
 
 
-def _times_ago(born: Any, parents: People) -> Any:
+def _times_ago(born: Dates, parents: People, date_unit: str) -> tuple[Dates, str]:
     """The time since each birth or, unless every parent is dated before the child, generations."""
     if not np.isnan(born).any() and (born[parents] < born[:, None])[parents != UNKNOWN].all():
-        return born.max() - born
-    return longest_lines(parents, np.zeros(len(born), np.int64)).astype(np.float64)
+        return born.max() - born, date_unit
+    return longest_lines(parents, np.zeros(len(born), np.int64)).astype(np.float64), "generations"

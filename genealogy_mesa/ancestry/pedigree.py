@@ -55,6 +55,9 @@ class Pedigree(ABC):
     region_names: Sequence[str] = ("everywhere",)
     """What `regions` indexes. The finer the regions, the sooner the IA point is proven."""
 
+    date_unit: str = "unknown"
+    """What dates are counted in, such as "years", for the files that record it."""
+
     undated: str | None = None
     """If some or all of the birth dates are missing, a sentence saying so. `born` gives NaN."""
 

@@ -28,6 +28,6 @@ def _llvm_prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 @overload(prefetch)
 def _compiled_prefetch(array: Any, index: Any) -> Any:
     def call(array: Any, index: Any) -> None:
-        _llvm_prefetch(array, index)
+        _llvm_prefetch(array, index)  # type: ignore[call-arg]
 
     return call

@@ -60,7 +60,7 @@ class TablePedigree(Pedigree):
         dates = np.full(count, np.nan) if born is None else np.asarray(born, np.float64)
         heights = _heights(parents)
         _refuse_cycles(ids, parents, heights, blame)
-        times = _ordering_dates(ids, parents, dates, heights, blame)
+        times: NDArray[Any] = _ordering_dates(ids, parents, dates, heights, blame)
         missing = int(np.isnan(dates).sum())
         self.by_generation = missing > count / 2
         times = -heights if self.by_generation else _whole_if_possible(times)

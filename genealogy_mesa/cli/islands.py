@@ -65,7 +65,7 @@ def islands(
         check_export(pedigree)
         if pedigree.exists() and not force:
             raise InputError(f"{pedigree} exists already. Replace it with --force.")
-    used = parameters.model_dump() | {"population": model.population}
+    used: dict[str, Any] = parameters.model_dump() | {"population": model.population}
     with result_folder(
         out,
         kind="genealogy-islands",
@@ -169,7 +169,7 @@ def _summarise(runs: list[dict[str, Any]], used: dict[str, Any], folder: "Result
         return f"{statistics.mean(times):.1f} generations ago on average ({spread}){missed}"
 
     homes = Counter(island for run in runs for island in run["mrca_islands"]).most_common(5)
-    rows = [
+    rows: list[list[Any]] = [
         ["MRCA", ago("mrca_generations")],
         ["Its home", ", ".join(f"{home} ({n})" if len(runs) > 1 else home for home, n in homes)],
         ["IA point", ago("ia_generations")],

@@ -57,6 +57,8 @@ class IslandPedigree(Pedigree):
         generations: how far back to go. By default, further than any search will.
     """
 
+    date_unit = "generations"
+
     def __init__(
         self,
         islands: Archipelago,
@@ -99,7 +101,7 @@ class IslandPedigree(Pedigree):
         return np.full(block.size, block.step == self.first_living_step)
 
     def regions(self, block: Block) -> NDArray[np.int32]:
-        sizes = np.diff(np.clip(self.islands.first_person, *self._span(block)))
+        sizes: People = np.diff(np.clip(self.islands.first_person, *self._span(block)))
         return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
     def cohort_date(self, step: int) -> int:

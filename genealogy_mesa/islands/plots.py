@@ -26,15 +26,15 @@ def draw_graph(ax: Axes, graph: nx.Graph, mrca_homes: Collection[str] = ()) -> N
     ax.add_collection(LineCollection(edges, colors=GREY, linewidths=widths, alpha=0.6, zorder=1))
     people = np.array([count for _, count in graph.nodes("population", 1.0)])
     areas = min(220, 6000 / len(graph)) * np.maximum(people / people.max(), 0.05)
-    points = np.array([places[island] for island in graph])
+    x, y = np.array([places[island] for island in graph]).T
     is_home = np.array([str(island) in mrca_homes for island in graph])
-    ax.scatter(*points[~is_home].T, s=areas[~is_home], color=BLUE)
+    ax.scatter(x[~is_home], y[~is_home], s=areas[~is_home], color=BLUE)
     if is_home.any():
-        ax.scatter(*points[is_home].T, s=areas[is_home], color=RED, label="Home of an MRCA")
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False)
+        ax.scatter(x[is_home], y[is_home], s=areas[is_home], color=RED, label="Home of an MRCA")
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), frameon=False, markerscale=0.5)
     if len(graph) <= _MOST_LABELS:
         backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-        for island, point in zip(graph, points, strict=True):
+        for island, point in places.items():
             label = as_text(str(island))[:30]
             ax.annotate(
                 label, point, (0, 11), textcoords="offset points", ha="center", size=8, bbox=backing
