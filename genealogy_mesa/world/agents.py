@@ -87,7 +87,7 @@ class Sim(ReleasesModel, CellAgent):
     def eligible_men(self, year: int) -> list["Sim"]:
         """The men of her town who are alive in that year and at least as old as she is."""
         men, elders = self._crowd.elders_of(self)
-        sims = map(self._crowd.by_handle.__getitem__, men[:elders].tolist())
+        sims = map(self._crowd.by_handle.__getitem__, men[slice(*elders)].tolist())
         return [man for man in sims if man.alive_in(year)]
 
     def alive_in(self, year: int) -> bool:

@@ -125,14 +125,14 @@ class Crowd:
             del self.by_handle[sim._handle], self.by_id[sim.id]
             sim.remove()
 
-    def elders_of(self, woman: Sim) -> tuple[NDArray[np.int32], int]:
-        """The men of her town, eldest first, and how many are at least as old as she is."""
+    def elders_of(self, woman: Sim) -> tuple[NDArray[np.int32], tuple[int, int]]:
+        """The men of her town, eldest first, and the range of those of the right age."""
         run = self._run
         if woman.town not in self._men:
             room = run.room_for_a_town()
             self._men[woman.town] = room[: engine.list_men(run.people, run.step, woman.town, room)]
         men = self._men[woman.town]
-        return men, engine.count_elders(run.people, men, len(men), woman.born)
+        return men, engine.find_elders(run.people, men, len(men), woman.born, run.customs, (0, 0))
 
     def _parents(self, rows: NDArray) -> NDArray[np.int64]:
         births = self._run.births

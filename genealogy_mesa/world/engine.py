@@ -21,7 +21,7 @@ from genealogy_mesa.world.population import (
 )
 from genealogy_mesa.world.rules import Customs, Routes
 from genealogy_mesa.world.years import STEP_YEARS
-from peopling_core.compiled import rule
+from peopling_core.compiled import borrowing_rule, rule
 from peopling_core.streams import bits, substream
 
 Integers = NDArray[np.int32]
@@ -122,14 +122,23 @@ def list_men(people: People, step: int, town: int, men: Integers) -> int:
     return count
 
 
-@borrowing_kernel
-def count_elders(people: People, men: Integers, count: int, born: int) -> int:
-    """How many of the first `count` of `men` were born in or before a year."""
-    low, high = 0, count
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if birth_year(people, men[middle]) > born else (middle + 1, high)
-    return low
+@borrowing_rule
+def find_elders(
+    people: People, men: Integers, count: int, born: int, customs: Customs, known: tuple[int, int]
+) -> tuple[int, int]:
+    """The range of `men` who are of the right age for a woman, given an older woman's range."""
+    earliest, latest = rules.eligible_births(born, customs)
+    first = _born_by(people, men, count, earliest - 1, known[0])
+    return first, _born_by(people, men, count, latest, known[1])
+
+
+@borrowing_rule
+def _born_by(people: People, men: Integers, count: int, born: int, known: int) -> int:
+    """How many of the first `count` of `men` were born by a year, given that `known` were."""
+    for stride in (32, 1):
+        while known + stride <= count and birth_year(people, men[known + stride - 1]) <= born:
+            known += stride
+    return known
 
 
 @borrowing_kernel
@@ -153,12 +162,12 @@ def choose_fathers(
             continue
         count = list_men(people, step, town, men)
         towns = (town, first_town[country_of[town]], first_town[country_of[town] + 1])
-        elders, counted_for = 0, start_year
+        elders, counted_for = (0, 0), start_year
         for row in range(np.uint32(offsets[town]), np.uint32(offsets[town + 1])):
             woman, year = np.int64(births.mother[row]), start_year + births.born[row]
             if birth_year(people, woman) != counted_for:
                 counted_for = birth_year(people, woman)
-                elders = count_elders(people, men, count, counted_for)
+                elders = find_elders(people, men, count, counted_for, customs, elders)
             own = father_key(key, woman, year)
             man = rules.choose_father(own, people, woman, year, men, elders, towns, customs)
             births.father[row] = man

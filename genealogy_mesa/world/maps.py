@@ -104,7 +104,10 @@ def _positions(geography: Geography) -> tuple[NDArray[np.float64], bool]:
     points = np.array([(place.longitude, place.latitude) for place in geography.places], float)
     if np.isnan(points).any():
         return np.array([(place.x, place.y) for place in geography.places], float), False
-    points[:, 0] = (points[:, 0] - _WEST) % 360 + _WEST
+    # Each country is drawn on the same side of the cut as its continent's last one.
+    anchors = points[geography.first_country[1:] - 1, 0][geography.continent_of]
+    anchors = (anchors - _WEST) % 360 + _WEST
+    points[:, 0] = (points[:, 0] - anchors + 180) % 360 - 180 + anchors
     return points, True
 
 

@@ -158,21 +158,25 @@ class WorldModel(StagedModel):
         return self._searched[1]
 
     @property
+    def _has_result(self) -> bool:
+        return self.finished and self.population > 0
+
+    @property
     def mrca_year(self) -> float | None:
         """The MRCA's year of birth, once the run has finished, if there is one."""
-        return self.ancestry.mrca_born if self.finished else None
+        return self.ancestry.mrca_born if self._has_result else None
 
     @property
     def mrca_continent(self) -> str | None:
         """Where the MRCA lived, once the run has finished, if there is one."""
-        if not (self.finished and self.ancestry.mrca):
+        if not (self._has_result and self.ancestry.mrca):
             return None
         return self.geography.continent_with(self.ancestry.mrca[0].region)
 
     @property
     def ia_year(self) -> float | None:
         """The identical ancestors point, once the run has finished, if there is one."""
-        return self.ancestry.ia_born if self.finished else None
+        return self.ancestry.ia_born if self._has_result else None
 
     @property
     def graph(self) -> nx.Graph:

@@ -78,6 +78,9 @@ class WorldParameters(Parameters):
     fidelity: float = parameter(
         0.8, "Chance that a woman's next child has the same father", low=0, high=1
     )
+    age_gap: int = parameter(
+        112, "The most that a new father is older; 112 is no limit", unit="years", low=0, high=112
+    )
     unmarried_advantage: float = parameter(
         2.0, "How much likelier a childless man is to be chosen", unit="times", low=1, high=100
     )

@@ -1,5 +1,6 @@
 """A world's history as a pedigree, for the search to read."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -37,6 +38,7 @@ class WorldPedigree(Pedigree):
         self.region_names = geography.countries
         stored, width = len(years[::STEP_YEARS]), 2 * geography.towns + 1
         self._bounds = history.read("towns", 0, stored * width).reshape(stored, width)
+        self._borders = np.ascontiguousarray(self._bounds[:, 2 * geography.first_town])
         width = len(geography.countries) + 1
         self._marks = history.read("marks", 0, stored * width * 2).reshape(stored, width, 2)
         starts = np.append(0, np.cumsum(self._bounds[:, -1], dtype=np.int64))
@@ -55,11 +57,12 @@ class WorldPedigree(Pedigree):
 
     def blocks(self, step: int) -> Sequence[Block]:
         """Runs of whole countries."""
-        borders = self._borders(step)
-        wanted = np.arange(BLOCK_PEOPLE, borders[-1], BLOCK_PEOPLE)
-        cuts = np.unique([0, *borders[np.searchsorted(borders, wanted)], borders[-1]])
-        cuts = (cuts + self.starts[step]).tolist()
-        return [Block(step, first, stop) for first, stop in pairwise(cuts)]
+        borders, start, cuts = self._borders[step], int(self.starts[step]), [0]
+        while cuts[-1] < borders[-1]:
+            cuts.append(
+                int(borders[bisect_left(borders, min(cuts[-1] + BLOCK_PEOPLE, borders[-1]))])
+            )
+        return [Block(step, start + first, start + stop) for first, stop in pairwise(cuts)]
 
     def parents(self, block: Block) -> tuple[People, People]:
         """Each sim's mother and father."""
@@ -94,7 +97,7 @@ class WorldPedigree(Pedigree):
     def regions(self, block: Block) -> NDArray[np.int32]:
         """The country of each sim's adult life."""
         first, stop = self._countries(block)
-        sizes = np.diff(self._borders(block.step)[first : stop + 1])
+        sizes = np.diff(self._borders[block.step][first : stop + 1])
         return np.repeat(np.arange(first, stop, dtype=np.int32), sizes)
 
     def sexes(self, block: Block) -> NDArray[np.int8]:
@@ -107,7 +110,7 @@ class WorldPedigree(Pedigree):
         """The first living sim of a country in its latest cohort, or None if nobody lives there."""
         number = self.geography.number(country)
         for step in range(self.steps - 1, self.first_living_step - 1, -1):
-            first, stop = self.starts[step] + self._borders(step)[number : number + 2]
+            first, stop = self.starts[step] + self._borders[step][number : number + 2]
             if len(living := np.flatnonzero(self.living(Block(step, first, stop)))):
                 return int(first + living[0])
         return None
@@ -120,10 +123,6 @@ class WorldPedigree(Pedigree):
                 f"{format_year(self.years[-1])}. Simulate with that final year instead."
             )
 
-    def _borders(self, step: int) -> NDArray[np.int32]:
-        return self._bounds[step, 2 * self.geography.first_town]
-
     def _countries(self, block: Block) -> tuple[int, int]:
-        ends = np.array([block.first, block.stop]) - self.starts[block.step]
-        first, stop = np.searchsorted(self._borders(block.step), ends)
-        return first, stop
+        borders, start = self._borders[block.step], self.starts[block.step]
+        return bisect_left(borders, block.first - start), bisect_left(borders, block.stop - start)

@@ -55,6 +55,7 @@ def draw_ancestry(ax: Axes, geography: Geography, ancestry: pd.DataFrame) -> Non
             line = shares[name].where(shares[name] > 0)
             ax.plot(line, "o-", color=colour, markersize=3, label=as_text(f" {name}"))
     ax.set(yscale="log", ylabel="Share of ancestry")
+    ax.set_ylim(max(ax.get_ylim()[0], 1e-12), 2)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     label_years(ax)
     open_frame(ax)
@@ -82,7 +83,7 @@ def figures(setting: Setting, trial: Trial) -> dict[str, Figure]:
 
 def map_figure(geography: Geography, trial: Trial) -> Figure:
     """The countries by their final population, the ports, and the MRCA's home."""
-    figure, ax = new_figure(11, 5.2)
+    figure, ax = new_figure(11, 5.8)
     people = trial.census.iloc[-1]
     label = f"Sims alive in {format_year(trial.census.index[-1])}"
     norm = LogNorm() if people.max() > 10 * people.min() and people.any() else None

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genealogy_mesa.world.borrowing import borrowing_rule
 from genealogy_mesa.world.years import STEP_YEARS
-from peopling_core.compiled import rule
+from peopling_core.compiled import borrowing_rule, rule
 
 MOTHER_REACH = 3
 """The most steps from a mother's birth to her child's."""

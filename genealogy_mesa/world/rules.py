@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genealogy_mesa.world.borrowing import borrowing_kernel, borrowing_rule
+from genealogy_mesa.world.borrowing import borrowing_kernel
 from genealogy_mesa.world.parameters import WorldParameters
 from genealogy_mesa.world.population import (
     FATHER_REACH,
@@ -22,14 +22,14 @@ from genealogy_mesa.world.population import (
     place,
 )
 from genealogy_mesa.world.years import STEP_YEARS
-from peopling_core.compiled import rule
-from peopling_core.streams import below, bits, substream, uniform, uniform_pair
+from peopling_core.compiled import borrowing_rule, rule
+from peopling_core.streams import below, bits, substream, uniform
 
 # The labels of the stages' random streams.
 BIRTHS, FATHERS, SEXES, MIGRATION, ENCLAVES, CLONES, FOUNDERS, LIFESPANS = range(8)
 
-_LEVELS = 1 << 16  # lifespans and births are drawn with 16 random bits each
-_FIRST_TRIES, _TRIES = 2, 12
+_LEVELS = 1 << 16  # the commonest chances are drawn with 16 random bits each
+_TRIES = 16
 
 
 class Customs(NamedTuple):
@@ -37,9 +37,18 @@ class Customs(NamedTuple):
 
     adult_age: int
     last_birth_age: int
-    fidelity: float
-    married_weight: float
-    """A married man's chance of being chosen, where an unmarried man's is 1."""
+    age_gap: int
+    fidelity: int
+    """Out of 65,536."""
+    married_weight: int
+    """A married man's chance of being chosen, where an unmarried man's is 65,536."""
+
+
+def customs_of(parameters: WorldParameters) -> Customs:
+    """The customs that the parameters describe."""
+    chances = (parameters.fidelity, 1 / parameters.unmarried_advantage)
+    levels = (round(chance * _LEVELS) for chance in chances)
+    return Customs(parameters.adult_age, parameters.last_birth_age, parameters.age_gap, *levels)
 
 
 class Routes(NamedTuple):
@@ -100,11 +109,17 @@ def birth_years(key: int, first: int, stop: int, chance: float) -> int:
     return years & ((1 << stop) - 1) & ~((1 << first) - 1)
 
 
+@rule
+def eligible_births(born: int, customs: Customs) -> tuple[int, int]:
+    """The first and last birth years of a woman's new partner, who is no younger (section 2)."""
+    return born - customs.age_gap, born
+
+
 @borrowing_rule
-def appeal(people: People, man: int, year: int, customs: Customs) -> float:
+def appeal(people: People, man: int, year: int, customs: Customs) -> int:
     """A man's weight as a new father: none if dead, and less if he has a child (section 2)."""
-    unmarried = people.partner[place(man)] == NOBODY
-    return max(customs.married_weight, 1.0 * unmarried) * (death_year(people, man) > year)
+    weight = _either(people.partner[place(man)] == NOBODY, _LEVELS, customs.married_weight)
+    return weight * (death_year(people, man) > year)
 
 
 @borrowing_rule
@@ -114,53 +129,52 @@ def choose_father(
     woman: int,
     year: int,
     men: NDArray[np.int32],
-    elders: int,
+    elders: tuple[int, int],
     towns: tuple[int, int, int],
     customs: Customs,
 ) -> int:
     """The father of a woman's child, or `NOBODY` if her country has no eligible man (section 2).
 
-    `men` lists her town's men, oldest first, and `elders` of them are at least as old as she is.
+    `men` lists her town's men, oldest first, and `elders` is the range of those of the right age.
     `towns` gives her town, her country's first town, and the town after its last.
     """
     man = NOBODY
-    if elders:
-        # The first tries are all made, the last first: that is quicker than a branch after each.
-        for attempt in range(_FIRST_TRIES, 0, -1):
-            man = _try_a_man(key, attempt, people, year, men, elders, customs, man)
+    any_elders = elders[0] < elders[1]
+    if any_elders:
+        # The first three tries are all made, which is quicker than a branch after each.
+        for luck in (key, bits(key, 1), bits(key, 2)):
+            man = _try_a_man(luck, people, year, men, elders, customs, man)
     husband = people.partner[place(woman)]
-    stays = (husband != NOBODY) & (uniform(key, 0) < customs.fidelity)
+    stays = (husband != NOBODY) & (key & (_LEVELS - 1) < customs.fidelity)
     man = _either(stays & (death_year(people, max(husband, 0)) > year), husband, man)
-    attempt = _FIRST_TRIES
-    while man == NOBODY and elders and attempt < _TRIES:
+    attempt = 3
+    while man == NOBODY and any_elders and attempt < _TRIES:
+        man = _try_a_man(bits(key, attempt), people, year, men, elders, customs, man)
         attempt += 1
-        man = _try_a_man(key, attempt, people, year, men, elders, customs, man)
     if man != NOBODY:
         return man
     # The tries are a short cut to the same choice as weighing every man of the town.
     town, first_town, stop_town = towns
-    luck = uniform(key, _TRIES + 1)
-    man = _weigh_all_men(luck, people, woman, year, town, town + 1, customs)
+    share = uniform(key, _TRIES)
+    man = _weigh_all_men(share, people, woman, year, town, town + 1, customs)
     if man == NOBODY:
-        man = _weigh_all_men(luck, people, woman, year, first_town, stop_town, customs)
+        man = _weigh_all_men(share, people, woman, year, first_town, stop_town, customs)
     return man
 
 
 @borrowing_rule
 def _try_a_man(
-    key: int,
-    attempt: int,
+    luck: int,
     people: People,
     year: int,
     men: NDArray[np.int32],
-    elders: int,
+    elders: tuple[int, int],
     customs: Customs,
     otherwise: int,
 ) -> int:
-    """A random elder, kept with the chance of his appeal."""
-    pick, luck = uniform_pair(key, attempt)
-    man = men[np.uint32(pick * elders)]
-    return _either(luck < appeal(people, man, year, customs), man, otherwise)
+    """A random elder, kept with the chance of his appeal. It takes the top 48 bits of `luck`."""
+    man = men[np.uint32(elders[0] + ((luck >> 32 & 0xFFFFFFFF) * (elders[1] - elders[0]) >> 32))]
+    return _either(luck >> 16 & (_LEVELS - 1) < appeal(people, man, year, customs), man, otherwise)
 
 
 @rule
@@ -171,10 +185,11 @@ def _either(condition: bool, one: int, other: int) -> int:
 
 @borrowing_kernel
 def _weigh_all_men(
-    luck: float, people: People, woman: int, year: int, first: int, stop: int, customs: Customs
+    share: float, people: People, woman: int, year: int, first: int, stop: int, customs: Customs
 ) -> int:
-    """Add up the appeal of the eligible men in a run of towns, then stop `luck` of the way in."""
+    """Add up the appeal of the eligible men in a run of towns, then stop `share` of the way in."""
     her_slot, goal = np.int64(place(woman)[0]), np.inf
+    earliest, latest = eligible_births(birth_year(people, woman), customs)
     for _ in range(2):
         total = 0.0
         for back in range(FATHER_REACH):
@@ -186,11 +201,11 @@ def _weigh_all_men(
                     people.bounds[slot, 2 * town], people.bounds[slot, 2 * town + 1]
                 ):
                     man = handle(slot, column)
-                    if birth_year(people, man) <= birth_year(people, woman):
+                    if earliest <= birth_year(people, man) <= latest:
                         total += appeal(people, man, year, customs)
                         if total > goal:
                             return man
-        goal = luck * total
+        goal = share * total
     return NOBODY
 
 

@@ -48,9 +48,14 @@ class Setting:
         self.steps = len(self.years[::STEP_YEARS])
 
     @cached_property
+    def step_starts(self) -> NDArray[np.int64]:
+        """The first year of each step."""
+        return np.array(self.years[::STEP_YEARS])
+
+    @cached_property
     def step_ends(self) -> NDArray[np.int64]:
         """The last year of each step."""
-        return np.minimum(np.array(self.years[::STEP_YEARS]) + STEP_YEARS, self.years.stop) - 1
+        return np.minimum(self.step_starts + STEP_YEARS, self.years.stop) - 1
 
     def target_table(self) -> pd.DataFrame:
         """Each continent's target, in columns, at the end of each step."""

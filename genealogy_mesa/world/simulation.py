@@ -52,19 +52,15 @@ class Simulation:
         self.setting, self.geography, self.parameters = setting, geography, parameters
         self.seed, self.targets = seed, setting.targets
         self.history, self.threads = history, threads
-        self.crossings = Crossings(geography, parameters, self.targets)
+        self.crossings = Crossings(setting)
         self.rates = birth_rates.BirthRates(geography, parameters)
         self.life_table = rules.life_table(parameters)
-        self.customs = rules.Customs(
-            parameters.adult_age,
-            parameters.last_birth_age,
-            parameters.fidelity,
-            1 / parameters.unmarried_advantage,
-        )
+        self.customs = rules.customs_of(parameters)
         self.step = 0
         self.people = no_people(geography.towns)
         self.outlook = birth_rates.empty_outlook(geography, setting.years.start)
         self.census = empty_census(geography, setting.steps)
+        self._aims = setting.targets.at(setting.step_starts + parameters.generation_years)
         self._scratch = Scratch()
 
     @property
@@ -103,8 +99,7 @@ class Simulation:
         if start < self.geography.world.start:
             children = np.full(len(self.geography.continents), birth_rates.REPLACEMENT)
         else:
-            ahead = self.targets.at(start + self.parameters.generation_years)
-            children = self.rates.aimed_at(ahead, self.outlook)
+            children = self.rates.aimed_at(self._aims[self.step], self.outlook)
         self.chances = self.rates.chances(children, population)[self.geography.country_of]
         width = self.people.born.shape[1]
         self.due = self._scratch.array("due", MOTHER_REACH * width, np.uint16)
@@ -137,7 +132,7 @@ class Simulation:
         self._in_all_towns(engine.list_births, key, self.step, *planned, with_room=True)
         children = np.diff(self.offsets[self.geography.first_town])
         enclaves = stream(self.seed, rules.ENCLAVES, 0)
-        self.routes, shortfall = self.crossings.routes(self.years, children, enclaves)
+        self.routes, shortfall = self.crossings.routes(self.step, children, enclaves)
         if self.step >= self.setting.run_in_steps:
             self.census.shortfall[:] += shortfall
 

@@ -51,9 +51,9 @@ class Targets:
         """The targets at the run's scale, which spares towns that are small already."""
         return self._scaled(self.unscaled(years))
 
-    def shrinkage(self, year: float) -> Floats:
+    def shrinkage(self, years: ArrayLike) -> Floats:
         """Each continent's target as a share of its unscaled one."""
-        full = self.unscaled(year)
+        full = self.unscaled(years)
         return np.divide(self._scaled(full), full, out=np.ones_like(full), where=full > 0)
 
     def _scaled(self, full: Floats) -> Floats:
