@@ -25,8 +25,11 @@ FLAG_BITS = 2
 
 _NONE, _ALL = np.uint64(0), ~np.uint64(0)
 _CANDIDATE = int(Status.CANDIDATE)
-# Parents' rows are scattered, so those of this many people are fetched from memory together.
-_BATCH = 256
+# The passes wait mostly for memory. So they find the parents' rows for a batch of people first,
+# and then ask for each row some way ahead of its use. Indices are unsigned, which spares numba
+# its test for negative ones.
+_BATCH, _AHEAD = 4096, 64
+_WORDS_AHEAD = np.uint64(256)
 
 
 @rule
@@ -40,15 +43,11 @@ def _row(person: int, origin: int, capacity: int, floor: int) -> int:
 
 @rule
 def _find_rows(
-    window: Words, words: int, first: int, floor: int, people: People, offsets: Words
+    people: People, origin: int, capacity: int, floor: int, words: int, offsets: Words
 ) -> None:
-    """Note where the rows of some people near `first` start, and call them into the cache."""
-    capacity = len(window) // words - 1
-    origin = first - first % capacity
+    """Note where each person's row starts, leaving `_AHEAD` places free before the first."""
     for i in range(len(people)):
-        offsets[i] = _row(people[i], origin, capacity, floor) * words
-    for i in range(len(people)):
-        prefetch(window, offsets[i])
+        offsets[np.uint64(i + _AHEAD)] = _row(people[i], origin, capacity, floor) * words
 
 
 @rule
@@ -57,29 +56,32 @@ def _pass_up(
 ) -> None:
     capacity = len(window) // words - 1
     origin = first - first % capacity
-    mother_rows, father_rows = np.empty(_BATCH, np.uint64), np.empty(_BATCH, np.uint64)
+    mother_rows = np.zeros(_BATCH + _AHEAD, np.uint64)
+    father_rows = np.zeros(_BATCH + _AHEAD, np.uint64)
     for stop in range(len(mothers), 0, -_BATCH):
         start = max(0, stop - _BATCH)
-        _find_rows(window, words, first, 0, mothers[start:stop], mother_rows)
-        _find_rows(window, words, first, 0, fathers[start:stop], father_rows)
+        _find_rows(mothers[start:stop], origin, capacity, 0, words, mother_rows)
+        _find_rows(fathers[start:stop], origin, capacity, 0, words, father_rows)
+        child = np.uint64(_row(first + stop, origin, capacity, 0) * words)
         for i in range(stop - start - 1, -1, -1):
-            child = np.uint64(_row(first + start + i, origin, capacity, 0) * words)
+            child = (child if child else np.uint64(capacity * words)) - np.uint64(words)
+            prefetch(window, child - _WORDS_AHEAD)
+            prefetch(window, mother_rows[np.uint64(i)])
+            prefetch(window, father_rows[np.uint64(i)])
             flags = window[child] & (HAS_LIVING_DESCENDANT | IS_PROVEN)
-            if words > 2 and not flags:  # on narrow rows, the branch costs more than it saves
-                status[np.uint64(start + i)] = 0
-                continue
-            mother, father = mother_rows[np.uint64(i)], father_rows[np.uint64(i)]
-            shared = _ALL
-            for w in range(words):
-                word = np.uint64(w)
-                bits = window[child + word]
-                window[child + word] = _NONE
-                window[mother + word] |= bits
-                window[father + word] |= bits
-                shared &= bits | (IS_PROVEN if w == 0 else _NONE)
-            status[np.uint64(start + i)] = (
-                (flags != _NONE) + (shared == _ALL) + (flags >= IS_PROVEN)
-            )
+            shared = _NONE
+            if words == 2 or flags:  # on narrow rows, the test would cost more than it saves
+                mother = mother_rows[np.uint64(i + _AHEAD)]
+                father = father_rows[np.uint64(i + _AHEAD)]
+                shared = _ALL
+                for w in range(words):
+                    word = np.uint64(w)
+                    bits = window[child + word]
+                    window[child + word] = _NONE
+                    window[mother + word] |= bits
+                    window[father + word] |= bits
+                    shared &= bits | (IS_PROVEN if w == 0 else _NONE)
+            status[np.uint64(start + i)] = (flags > 0) + (shared == _ALL) + (flags >= IS_PROVEN)
 
 
 @kernel
@@ -112,16 +114,20 @@ def _pass_down(
 ) -> None:
     capacity = len(window) // words - 1
     origin = first - first % capacity
-    mother_rows, father_rows = np.empty(_BATCH, np.uint64), np.empty(_BATCH, np.uint64)
+    mother_rows = np.zeros(_BATCH + 2 * _AHEAD, np.uint64)
+    father_rows = np.zeros(_BATCH + 2 * _AHEAD, np.uint64)
     bit = np.searchsorted(tested, first)
     upcoming = tested[bit] if bit < len(tested) else -1
     for start in range(0, len(mothers), _BATCH):
         stop = min(start + _BATCH, len(mothers))
-        _find_rows(window, words, first, tested[0], mothers[start:stop], mother_rows)
-        _find_rows(window, words, first, tested[0], fathers[start:stop], father_rows)
+        _find_rows(mothers[start:stop], origin, capacity, tested[0], words, mother_rows)
+        _find_rows(fathers[start:stop], origin, capacity, tested[0], words, father_rows)
         for i in range(stop - start):
             child = np.uint64(_row(first + start + i, origin, capacity, 0) * words)
-            mother, father = mother_rows[i], father_rows[i]
+            prefetch(window, child + _WORDS_AHEAD)
+            prefetch(window, mother_rows[np.uint64(i + 2 * _AHEAD)])
+            prefetch(window, father_rows[np.uint64(i + 2 * _AHEAD)])
+            mother, father = mother_rows[np.uint64(i + _AHEAD)], father_rows[np.uint64(i + _AHEAD)]
             for w in range(words):
                 word = np.uint64(w)
                 window[child + word] = window[mother + word] | window[father + word]

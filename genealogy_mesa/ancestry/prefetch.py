@@ -9,7 +9,10 @@ from numba.extending import intrinsic, overload
 
 
 def prefetch(array: Any, index: int) -> None:
-    """In compiled code, start to bring an element of a flat array into the cache."""
+    """In compiled code, start to bring an element of a flat array into the cache.
+
+    An index beyond the array is harmless, as nothing is read.
+    """
 
 
 @intrinsic

@@ -1,6 +1,7 @@
 """The `genealogy` program. Each command imports its heavy libraries only when it runs."""
 
 from genealogy_mesa.cli.analyse import analyse
+from genealogy_mesa.cli.app import app
 from genealogy_mesa.cli.islands import islands
 from genealogy_mesa.cli.theory import theory
 from genealogy_mesa.cli.world import world
@@ -16,6 +17,7 @@ program.command(epilog=parameter_help(WorldParameters))(world)
 program.command()(world_search)
 program.command()(new_world)
 program.command()(analyse)
+program.command()(app)
 
 
 def main() -> None:
