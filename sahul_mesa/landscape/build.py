@@ -13,8 +13,9 @@ from peopling_core.progress import Progress, silent
 from sahul_mesa.landscape import build_layers as layers
 from sahul_mesa.landscape.build_layers import CapacityUnit
 from sahul_mesa.landscape.landscape import Floats, Landscape
+from sahul_mesa.landscape.raster_windows import Window, window_on
 from sahul_mesa.landscape.rasters import Raster, open_raster
-from sahul_mesa.landscape.regrid import KM_PER_DEGREE, Bounds, Layer, Window, choose_grid
+from sahul_mesa.landscape.regrid import KM_PER_DEGREE, Bounds, Layer, choose_grid
 from sahul_mesa.landscape.storage import MAX_VALUES
 
 File = str | Path
@@ -69,7 +70,7 @@ def build_landscape(
         grid = choose_grid(rasters[0], bounds, resolution)
 
         def window(file: File) -> Window:
-            return Window(stack.enter_context(open_raster(file, crs)), grid)
+            return window_on(stack.enter_context(open_raster(file, crs)), grid)
 
         given = _given_ages(rasters, ages_ka)
         ages = _landscape_ages(given, curve, period_ka)
@@ -79,7 +80,7 @@ def build_landscape(
                 "a coarser --resolution, narrower --bounds or a shorter --period-ka."
             )
         levels = np.interp(ages, *curve) if curve else np.full(len(ages), sea_level or 0.0)
-        windows = [Window(raster, grid) for raster in rasters]
+        windows = [window_on(raster, grid) for raster in rasters]
         parts = [(each, layer) for each in windows for layer in range(each.raster.layers)]
         heights = rough = water = None
         if elevation is not None:

@@ -9,7 +9,8 @@ from scipy import ndimage
 
 from peopling_core.errors import InputError
 from sahul_mesa.landscape.landscape import Floats
-from sahul_mesa.landscape.regrid import KM_PER_DEGREE, Grid, Layer, Window, cell_areas_km2
+from sahul_mesa.landscape.raster_windows import Window
+from sahul_mesa.landscape.regrid import KM_PER_DEGREE, Grid, Layer, cell_areas_km2
 
 CapacityUnit = Literal["km2", "100km2", "cell"]
 

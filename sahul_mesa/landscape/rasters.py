@@ -1,6 +1,7 @@
 """Open GeoTIFF, ESRI ASCII and NetCDF rasters alike, without reading their values yet."""
 
 import re
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -13,6 +14,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from peopling_core.errors import InputError, require, suggest
+from peopling_core.tables import read_text
 from sahul_mesa.landscape.ages import coordinate_ages
 from sahul_mesa.landscape.landscape import Floats
 
@@ -71,11 +73,11 @@ def open_raster(name: str | Path, crs: str | None = None) -> AbstractContextMana
         raise InputError(f"{path}: is not NetCDF, so it has no variable {variable!r}.")
     # Naming the driver keeps GDAL from formats such as VRT, which can name code and addresses.
     if start.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
-        return _open_gdal(path, "GTiff", crs)
-    if re.match(rb"(ncols|nrows|[xy]llc)", start, re.IGNORECASE):
-        return _open_gdal(path, "AAIGrid", crs)
+        return _open_gdal(path, path, "GTiff", crs)
+    if re.match(rb"(?i)\W*(ncols|nrows|[xy]llc)", start.replace(b"\0", b"")):
+        return _open_ascii(path, crs)
     raise InputError(
-        f"{path}: is not a GeoTIFF, an ESRI ASCII grid (in plain ASCII, starting with ncols) or a "
+        f"{path}: is not a GeoTIFF, an ESRI ASCII grid (starting with ncols) or a "
         "NetCDF file. Unpack it, or convert it with gdal_translate."
     )
 
@@ -92,7 +94,7 @@ def _explained(label: str | Path) -> Iterator[None]:
 
 
 @contextmanager
-def _open_gdal(path: Path, driver: str, crs: str | None) -> Iterator[Raster]:
+def _open_gdal(path: Path, content: Path, driver: str, crs: str | None) -> Iterator[Raster]:
     import rasterio
 
     def read(layer: int, rows: slice, columns: slice) -> NDArray[np.floating]:
@@ -102,7 +104,7 @@ def _open_gdal(path: Path, driver: str, crs: str | None) -> Iterator[Raster]:
         return block.filled(np.nan) * file.scales[layer] + file.offsets[layer]
 
     with _explained(path), warnings.catch_warnings(action="ignore"):
-        file = rasterio.open(path.absolute(), driver=driver)
+        file = rasterio.open(content.absolute(), driver=driver)
     with file:
         place = file.transform
         if place.is_identity and not file.crs:
@@ -110,33 +112,46 @@ def _open_gdal(path: Path, driver: str, crs: str | None) -> Iterator[Raster]:
         if place.b or place.d:
             raise InputError(f"{path}: its grid is rotated. Straighten it with gdalwarp.")
         _check_sides(path, file.shape)
-        if driver == "AAIGrid":
-            _check_ascii_values(path, file.width * file.height)
         x = place.c + place.a * (np.arange(file.width) + 0.5)
         y = place.f + place.e * (np.arange(file.height) + 0.5)
         system = _coordinate_system(path, file.crs or crs, x, y)
         yield Raster(path, str(path), x, y, system, file.count, None, file.units[0] or "", read)
 
 
-def _check_ascii_values(path: Path, expected: int) -> None:
-    """GDAL reads a word such as NA as 0, and shifts every later cell when a value is missing."""
-    found = 0
-    with path.open("rb") as file:
-        for number, line in enumerate(file, start=1):
-            if not found and re.match(rb"(?i)\s*(ncols|nrows|[xy]llc|cellsize|d[xy]|nodata)", line):
-                continue
-            if (
-                stray := line.lower()
-                .replace(b"nan", b"")
-                .translate(None, b"0123456789+-.,e \t\r\n")
-            ):
-                raise InputError(
-                    f"{path}, line {number}: {stray[:20].decode('latin-1')!r} is not a number. "
-                    "Write the header's NODATA_value where there is no value."
-                )
-            found += len(line.split())
-    if found != expected:
-        raise InputError(f"{path}: has {found:,} values, but its header promises {expected:,}.")
+@contextmanager
+def _open_ascii(path: Path, crs: str | None) -> Iterator[Raster]:
+    """GDAL takes only plain ASCII, reads a word such as NA as 0, and does not count the values."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "grid.asc")
+        found = _copy_ascii(path, copy)
+        for projection in (path.with_suffix(".prj"), path.with_suffix(".PRJ")):
+            if projection.is_file():
+                copy.with_suffix(".prj").write_text(read_text(projection), "utf-8")
+        with _open_gdal(path, copy, "AAIGrid", crs) as raster:
+            if found != (promised := len(raster.x) * len(raster.y)):
+                raise InputError(f"{path}: has {found:,} values; its header promises {promised:,}.")
+            yield raster
+
+
+def _copy_ascii(path: Path, copy: Path) -> int:
+    """Write the grid in the form that GDAL reads, and return its number of values."""
+    text, found = read_text(path), 0
+    if "." not in text:
+        text = text.replace(",", ".")
+    with copy.open("w", encoding="utf-8") as file:
+        for number, line in enumerate(text.lower().split("\n"), start=1):
+            words = line.split()
+            if found or not re.match(r"\s*(ncols|nrows|[xy]llc|cellsize|d[xy]|nodata)", line):
+                try:
+                    found += np.array(words, dtype=float).size
+                except ValueError as error:
+                    raise InputError(
+                        f"{path}, line {number}: {str(error)[:80]}. Separate numbers by spaces, "
+                        "and write the header's NODATA_value where there is none."
+                    ) from None
+            if words:
+                print(*words, file=file)
+    return found
 
 
 @contextmanager

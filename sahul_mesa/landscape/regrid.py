@@ -1,4 +1,4 @@
-"""Bring a raster of any projection, spacing and order onto a grid of latitude and longitude."""
+"""The grid of a new landscape, and the axes of the rasters that it is made from."""
 
 import math
 from dataclasses import dataclass
@@ -11,8 +11,6 @@ from peopling_core.errors import InputError
 from sahul_mesa.landscape.landscape import EARTH_RADIUS_KM, Floats
 from sahul_mesa.landscape.rasters import Raster
 
-#: The most cells of one raster layer that may lie within the bounds, and of the grid itself.
-MAX_RASTER_CELLS = 250_000_000
 MAX_GRID_CELLS = 10_000_000
 KM_PER_DEGREE = EARTH_RADIUS_KM * math.pi / 180
 
@@ -53,7 +51,7 @@ def cell_areas_km2(lat: Floats, height: float, width: float) -> Floats:
     return EARTH_RADIUS_KM**2 * math.radians(width) * (np.sin(north) - np.sin(south))
 
 
-class _Axis:
+class Axis:
     """A raster's axis put in rising order and made regular, whatever order the file has."""
 
     def __init__(self, centres: Floats, longitude: bool) -> None:
@@ -81,39 +79,48 @@ class _Axis:
     def index(self, span: range) -> NDArray[np.intp]:
         """Each even cell's position in the file, or -1 where the file ends."""
         offset = (np.array(span) + 0.5) * self.fine_step
-        wanted = self.low + (offset % 360 if self.longitude else offset)
-        nearest = np.searchsorted((self.centres[:-1] + self.centres[1:]) / 2, wanted)
-        return np.where((self.low < wanted) & (wanted < self.high), self._order[nearest], -1)
+        return self.locate(self.low + (offset % 360 if self.longitude else offset))
+
+    def locate(self, places: Floats) -> NDArray[np.intp]:
+        """The position in the file of the cell that holds each place, or -1."""
+        nearest = np.searchsorted((self.centres[:-1] + self.centres[1:]) / 2, places)
+        return np.where((self.low < places) & (places < self.high), self._order[nearest], -1)
 
 
-def _axes(raster: Raster) -> tuple[_Axis, _Axis]:
-    return _Axis(raster.x, raster.in_degrees), _Axis(raster.y, False)
+def pixel_degrees(raster: Raster) -> float:
+    """Roughly the side of a projected raster's cell, in degrees of latitude."""
+    x, y = axes(raster)
+    km = raster.crs.axis_info[0].unit_conversion_factor / 1000
+    return math.sqrt(x.step * y.step) * (1.0 if raster.crs.is_geographic else km / KM_PER_DEGREE)
 
 
-def _transformed(bounds: Bounds, source: Any, target: Any) -> Bounds:
+def axes(raster: Raster) -> tuple[Axis, Axis]:
+    """The raster's x and y."""
+    return Axis(raster.x, raster.in_degrees), Axis(raster.y, False)
+
+
+def _in_degrees(bounds: Bounds, crs: Any) -> Bounds:
+    """A projected box's extent. One with a corner off the globe is a map of the whole world."""
     import pyproj
 
-    transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
-    try:
-        return transformer.transform_bounds(*bounds, densify_pts=200)
-    except pyproj.exceptions.ProjError:
-        return math.inf, math.inf, math.inf, math.inf
+    transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    if not np.isfinite(transformer.transform(bounds[::2], bounds[1::2])).all():
+        return -180.0, -90.0, 180.0, 90.0
+    return transformer.transform_bounds(*bounds, densify_pts=200)
 
 
 def choose_grid(raster: Raster, bounds: Bounds | None, resolution: float | None) -> Grid:
     """The raster's own grid as far as possible, unless `bounds` or `resolution` say otherwise."""
     if resolution is not None and not 1e-6 <= resolution <= 90:
         raise InputError(f"The resolution is in degrees, above 0 and up to 90, not {resolution:g}.")
-    x, y = _axes(raster)
+    x, y = axes(raster)
     width, height = x.step, y.step
     extent = x.low, y.low, x.high, y.high
     if not raster.in_degrees:
-        extent = _transformed(extent, raster.crs, "EPSG:4326")
-        km = raster.crs.axis_info[0].unit_conversion_factor / 1000
-        degrees = 1.0 if raster.crs.is_geographic else km / KM_PER_DEGREE
-        width = height = float(f"{math.sqrt(width * height) * degrees:.2g}")
+        extent = _in_degrees(extent, raster.crs)
+        width = height = resolution or float(f"{pixel_degrees(raster):.2g}")
     if bounds is None and not np.isfinite(extent).all():
-        raise InputError(f"{raster.label}: its corners are off the globe. Give --bounds.")
+        raise InputError(f"{raster.label}: its edges are off the globe. Give --bounds.")
     west, south, east, north = _checked(bounds) if bounds else extent
     east = min(east + 360 * (east <= west), west + 360)
     if resolution is not None:
@@ -140,93 +147,3 @@ def _checked(bounds: Bounds) -> Bounds:
             "north. Across the antimeridian, write 165,-48,-175,-33."
         )
     return bounds
-
-
-class Window:
-    """The part of a raster that a grid needs: north up, evenly spaced, and in one piece."""
-
-    def __init__(self, raster: Raster, grid: Grid) -> None:
-        self.raster, self.grid = raster, grid
-        x, y = self._axes = _axes(raster)
-        west, south, east, north = grid.bounds if raster.in_degrees else self._projected_bounds()
-        columns, rows = x.span(west, east), y.span(south, north)
-        if len(rows) * len(columns) > MAX_RASTER_CELLS:
-            raise InputError(
-                f"{raster.label}: {len(rows) * len(columns):,} cells of a layer lie within the "
-                f"bounds; the limit is {MAX_RASTER_CELLS:,}. Narrow --bounds, or coarsen the file."
-            )
-        self._rows, self._columns = y.index(rows)[::-1], x.index(columns)
-        if not ((self._rows >= 0).any() and (self._columns >= 0).any()):
-            raise InputError(
-                f"{raster.label}: covers x {x.low:g} to {x.high:g} and y {y.low:g} to {y.high:g}, "
-                f"which misses the bounds {', '.join(f'{edge:g}' for edge in grid.bounds)}."
-            )
-        self._west = x.low + columns.start * x.fine_step
-        self._north = y.low + rows.stop * y.fine_step
-
-    def _projected_bounds(self) -> Bounds:
-        x, y = self._axes
-        west, south, east, north = self.grid.bounds
-        box = west, max(south, -90), east, min(north, 90)
-        west, south, east, north = box = _transformed(box, "EPSG:4326", self.raster.crs)
-        # The outline of a wide box can fold over, and then says nothing about its inside.
-        if not np.isfinite(box).all() or self.grid.width * self.grid.shape[1] > 90 or west > east:
-            return x.low, y.low, x.high, y.high
-        return max(west, x.low), max(south, y.low), min(east, x.high), min(north, y.high)
-
-    def read(self, layer: int) -> Layer:
-        """One layer, with NaN where the file has no value."""
-        block = np.full((len(self._rows), len(self._columns)), np.nan, np.float32)
-        for rows in _runs(self._rows):
-            for columns in _runs(self._columns):
-                down, across = self._rows[rows], self._columns[columns]
-                top, left = int(down.min()), int(across.min())
-                part = self.raster.read(
-                    layer, slice(top, int(down.max()) + 1), slice(left, int(across.max()) + 1)
-                )
-                block[rows, columns] = part[np.ix_(down - top, across - left)]
-        return block
-
-    def source_areas_km2(self) -> Floats:
-        """The area of the file's own cell at each place in a block, as an array to broadcast."""
-        import pyproj
-
-        x, y = self._axes
-        if not (x.regular and y.regular):
-            raise InputError(f"{self.raster.label}: its cells are uneven. Give people per km².")
-        north = self._north - y.step * (np.arange(len(self._rows)) + 0.5)
-        if self.raster.in_degrees:
-            return cell_areas_km2(north, y.step, x.step)[:, None]
-        east = self._west + x.step * (np.arange(len(self._columns)) + 0.5)
-        projection = pyproj.Proj(self.raster.crs)
-        scale = projection.get_factors(*projection(*np.meshgrid(east, north), inverse=True))
-        km = self.raster.crs.axis_info[0].unit_conversion_factor / 1000
-        return x.step * y.step * km**2 / scale.areal_scale
-
-    def resample(self, block: Layer, method: str = "average") -> Layer:
-        """A block on the grid, by one of GDAL's methods. Cells with no value are passed over."""
-        import rasterio.warp
-
-        (x, y), grid = self._axes, self.grid
-        # Degrees to degrees is only a change of scale, and GDAL must not wrap it at 180.
-        plane = "EPSG:3857" if self.raster.in_degrees else None
-        result = np.full(grid.shape, np.nan, np.float32)
-        rasterio.warp.reproject(
-            block,
-            result,
-            src_transform=rasterio.Affine(x.fine_step, 0, self._west, 0, -y.fine_step, self._north),
-            src_crs=plane or self.raster.crs.to_wkt(),
-            src_nodata=np.nan,
-            dst_transform=rasterio.Affine(grid.width, 0, grid.west, 0, -grid.height, grid.north),
-            dst_crs=plane or "EPSG:4326",
-            dst_nodata=np.nan,
-            resampling=rasterio.warp.Resampling[method],
-        )
-        return result
-
-
-def _runs(index: NDArray[np.intp]) -> list[slice]:
-    """The stretches of an index that stay in one piece of the file."""
-    breaks = np.flatnonzero((np.abs(np.diff(index)) > 8) | (np.diff(index < 0))) + 1
-    starts, stops = [0, *breaks], [*breaks, len(index)]
-    return [slice(a, b) for a, b in zip(starts, stops, strict=True) if index[a] >= 0]

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from peopling_core.errors import InputError
-from sahul_mesa.landscape import regrid
+from sahul_mesa.landscape import raster_windows
 from sahul_mesa.landscape.ages import coordinate_ages, read_sea_level
 from sahul_mesa.landscape.build import build_landscape
 
@@ -114,6 +114,15 @@ def test_a_doubtful_sea_level_curve(tmp_path, curve, message):
         read_sea_level(tmp_path / "sea.csv")
 
 
+@pytest.mark.parametrize(("encoding", "ending"), [("utf-8-sig", "\r\n"), ("utf-16", "\r")])
+def test_an_ascii_grid_saved_by_an_editor(tmp_path, encoding, ending):
+    text = f"{ASCII.decode().upper()}1,5 -9999\n\n3\t4\n"
+    (tmp_path / "grid.txt").write_text(text, encoding, newline=ending)
+    with pytest.warns(UserWarning, match="taken as longitude and latitude"):
+        landscape = build_landscape(productivity=tmp_path / "grid.txt")
+    np.testing.assert_array_equal(landscape.resource[0], [[1.5, np.nan], [3, 4]])
+
+
 def test_mistakes_are_named(raster, tmp_path):
     good = raster(RAMP)
     gappy = raster(np.where(RAMP == 1, -9999, RAMP), "gappy.tif")
@@ -126,7 +135,7 @@ def test_mistakes_are_named(raster, tmp_path):
         ({"productivity": (), "capacity": good}, "--capacity-unit"),
         ({"productivity": tmp_path / "absent.tif"}, "no such file"),
         ({"productivity": tmp_path / "virtual.tif"}, "is not a GeoTIFF"),
-        ({"productivity": tmp_path / "words.asc"}, "line 8: 'na' is not a number"),
+        ({"productivity": tmp_path / "words.asc"}, "line 8: .*'na'"),
         ({"productivity": tmp_path / "short.asc"}, "has 3 values"),
         ({"productivity": gappy}, "--nodata=-9999"),
         ({"productivity": bare}, "--crs"),
@@ -148,7 +157,7 @@ def test_mistakes_are_named(raster, tmp_path):
 
 
 def test_the_limit_on_a_raster_counts_only_what_is_read(raster, monkeypatch):
-    monkeypatch.setattr(regrid, "MAX_RASTER_CELLS", 10)
+    monkeypatch.setattr(raster_windows, "MAX_RASTER_CELLS", 10)
     with pytest.raises(InputError, match="Narrow --bounds"):
         build_landscape(productivity=raster(RAMP))
     assert build_landscape(productivity=raster(RAMP), bounds=(10, 48, 12, 50)).shape == (2, 2)

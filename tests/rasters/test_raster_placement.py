@@ -107,7 +107,17 @@ def test_other_projections(raster, tmp_path, crs, lon, lat, suffix):
             np.isfinite(errors).mean() > 0.6 and np.nanmax(errors) < 0.3
         )  # edge cells are part empty
         for side in (-0.3, 0.3):
-            assert errors[landscape.locate(lat, lon + side)] < 0.05
+            assert errors[landscape.locate(lat, lon + side)] < 0.1  # under half a pixel
+
+
+@pytest.mark.parametrize("bounds", [None, (150, 40, -130, 60)])
+def test_a_world_map_has_no_seam_at_its_edge(raster, bounds):
+    x, y = 1e5 * np.arange(-180.5, 181), 1e5 * np.arange(90.5, -91, -1)
+    with np.errstate(invalid="ignore"):
+        values = field(*pyproj.Proj("ESRI:54009")(*np.meshgrid(x, y), inverse=True)[::-1])
+    path = raster(values, west=-181e5, north=91e5, step=1e5, crs="ESRI:54009")
+    landscape = build_landscape(productivity=path, bounds=bounds, resolution=4)
+    assert misplacement(landscape)[np.abs(landscape.lat) < 60].max() < 1
 
 
 @pytest.mark.parametrize("west", [10, 178])
