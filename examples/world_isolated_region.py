@@ -1,4 +1,4 @@
-"""Hein's case (Nature 431:518, 2004): a region that is cut off, as Tasmania was.
+"""The case in Hein's commentary on the paper: a region that is cut off, as Tasmania was.
 
 Farland is settled in 400 BC, and its port closes in AD 1. Everyone's common ancestor must then be
 older than the isolation. A new port in AD 1800 leaves little time to undo that.

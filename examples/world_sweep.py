@@ -1,18 +1,12 @@
-"""Sweep the small world: how does movement between countries bring the MRCA nearer?
+"""Sweep the small world: how much nearer does movement between countries bring the MRCA?
 
-`peopling_core.sweep` takes the same model and parameters, and also stores and resumes its runs.
+`mesa.batch_run(WorldModel, ...)` works too. `sweep` gives every run a seed that can be repeated.
 """
 
-import mesa
-import pandas as pd
-
 from genealogy_mesa import WorldModel
+from peopling_core import sweep
 
-rows = mesa.batch_run(
-    WorldModel,
-    parameters={"preset": "small", "change_country": [0.005, 0.02, 0.08]},
-    iterations=5,
-    display_progress=False,
-)
-results = pd.DataFrame(rows).astype({"mrca_year": float, "ia_year": float})
-print(results.groupby("change_country")[["mrca_year", "ia_year"]].mean().round())
+if __name__ == "__main__":
+    parameters = {"preset": "small", "change_country": [0.005, 0.02, 0.08]}
+    runs = sweep(WorldModel, parameters, replicates=5, seed=1)
+    print(runs.groupby("change_country")[["mrca_year", "ia_year"]].mean().round())

@@ -103,6 +103,8 @@ def world(
     if keep and scheduler:
         raise InputError("A cluster's workers cannot keep histories. Leave out --keep-history.")
     cores = workers or cpu_count()
+    if not scheduler and not (out or Path("results")).exists():  # refuse before making a folder
+        needs.trials_at_once(1, kept=replicates * keep, folder=out or Path.cwd())
 
     with folders.open_for_writing(out, setting, person, seed, force) as folder:
         histories = folder.path / folders.HISTORIES
@@ -145,7 +147,7 @@ def world(
     _note_limits(setting, summaries)
     if json:
         keys = [key for key in next(filter(None, summaries)) if key != "seed"]
-        result = {key: [summary.get(key) for summary in summaries] for key in keys}
+        result: dict[str, Any] = {key: [summary.get(key) for summary in summaries] for key in keys}
         result |= {"seed": folder.seed, "seeds": [run.seed for run in plan.runs(folder.seed)]}
         console.print_json(result | {"directory": folder.path, "scale": parameters.scale})
     else:

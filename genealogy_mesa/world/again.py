@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,10 @@ def search_again(
             )
     sim = _find(pedigree, person or trial.summary["person_country"])
     home = pedigree.region_names[pedigree.regions_of(np.array([sim]))[0]]
-    summary = trial.summary | {"person": pedigree.label(sim), "person_country": home}
+    summary: dict[str, Any] = trial.summary | {
+        "person": pedigree.label(sim),
+        "person_country": home,
+    }
     if pedigree.present != summary["present"]:
         found = search(pedigree, threads, progress)
         summary |= summarise(found, pedigree)

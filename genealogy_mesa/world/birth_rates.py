@@ -9,7 +9,7 @@ from genealogy_mesa.world import rules
 from genealogy_mesa.world.borrowing import borrowing_kernel
 from genealogy_mesa.world.geography import Geography
 from genealogy_mesa.world.parameters import WorldParameters
-from genealogy_mesa.world.population import LONGEST_LIFE, People
+from genealogy_mesa.world.population import LONGEST_LIFE, People, unsigned
 from genealogy_mesa.world.years import STEP_YEARS
 
 Floats = NDArray[np.float64]
@@ -57,14 +57,14 @@ def count_cohort(
         alive, fertile = outlook.alive[country_of[town]], outlook.fertile[country_of[town]]
         men, women = people.bounds[slot, 2 * town], people.bounds[slot, 2 * town + 1]
         end, last = people.bounds[slot, 2 * town + 2], 0
-        for column in range(np.uint32(men), np.uint32(end)):
+        for column in range(unsigned(men), unsigned(end)):
             alive[born[column]] += 1
             alive[died[column]] -= 1
             last = max(last, died[column])
-        for column in range(np.uint32(women), np.uint32(end)):
+        for column in range(unsigned(women), unsigned(end)):
             since, until = rules.fertile_years(born[column], died[column], customs)
-            fertile[np.uint32(since)] += 1
-            fertile[np.uint32(max(since, until))] -= 1
+            fertile[unsigned(since)] += 1
+            fertile[unsigned(max(since, until))] -= 1
         if last:
             outlook.emptied[town] = max(outlook.emptied[town], people.first_year[slot] + last)
 

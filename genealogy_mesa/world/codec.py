@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genealogy_mesa.world.borrowing import borrowing_kernel
-from genealogy_mesa.world.population import NOBODY, Births, People, place
+from genealogy_mesa.world.population import NOBODY, Births, People, place, unsigned, wide
 from peopling_core.compiled import kernel, rule
 
 YEAR_MASK = 0xF
@@ -22,18 +22,18 @@ Ids = NDArray[np.int64]
 @borrowing_kernel
 def pack(lags: Ids, people: People, births: Births, words: NDArray[np.uint32]) -> None:
     """Make a word for each of the first rows of `births`. `lags` is each slot's age in steps."""
-    for row in range(np.uint32(len(words))):
+    for row in range(unsigned(len(words))):
         birthplace, mother = births.birthplace[row], births.mother[row]
         her_slot, hers = place(max(mother, 0))
         his_slot, his = place(max(births.father[row], 0))
-        her_rank = np.int64(hers) - people.bounds[her_slot, np.uint32(2 * birthplace + 1)]
-        his_rank = np.int64(his) - people.bounds[his_slot, np.uint32(2 * birthplace)]
+        her_rank = wide(hers) - people.bounds[her_slot, unsigned(2 * birthplace + 1)]
+        his_rank = wide(his) - people.bounds[his_slot, unsigned(2 * birthplace)]
         way = abs(birthplace - births.home[row])
         fits = (mother != NOBODY) & (way <= _FURTHEST_MOVE)
         fits &= np.uint64(her_rank | his_rank) <= np.uint64(_RANK_MASK)
         parents = lags[her_slot] << _MOTHER_LAG | her_rank << _MOTHER_RANK
         parents |= lags[his_slot] << _FATHER_LAG | his_rank << _FATHER_RANK
-        words[row] = births.born[row] | (parents | np.int64(way != 0) << _MOVED) * fits
+        words[row] = births.born[row] | (parents | wide(way != 0) << _MOVED) * fits
 
 
 @borrowing_kernel
@@ -55,9 +55,9 @@ def arrange(
     moved, unfit = 0, 0
     for country in range(len(borders) - 1):
         marks[country, 0], marks[country, 1] = moved, unfit
-        columns = range(np.uint32(borders[country]), np.uint32(borders[country + 1]))
+        columns = range(unsigned(borders[country]), unsigned(borders[country + 1]))
         for column in columns:
-            words[column] = packed[np.uint32(order[column])]
+            words[column] = packed[unsigned(order[column])]
         for column in columns:
             if words[column] >> _MOVED:
                 moves[moved] = births.birthplace[order[column]] - births.home[order[column]]
@@ -70,7 +70,7 @@ def arrange(
 
 @rule
 def _field(word: int, shift: int, mask: int) -> int:
-    return np.uint32(word >> shift & mask)  # type: ignore[return-value]
+    return unsigned(word >> shift & mask)
 
 
 @kernel
@@ -101,13 +101,13 @@ def decode(
     moved, unfit, offset = 0, 0, bounds[step, 2 * first]
     for town in range(first, stop):
         start, end = bounds[step, 2 * town] - offset, bounds[step, 2 * town + 2] - offset
-        for n in range(np.uint32(start), np.uint32(end)):
-            word = np.int64(words[n])
+        for n in range(unsigned(start), unsigned(end)):
+            word = wide(words[n])
             if _field(word, _MOTHER_LAG, 3) == 0:
                 mothers[n], fathers[n] = far[unfit], far[unfit + 1]
                 unfit += 2
                 continue
-            birthplace = np.uint32(town - low + moves[np.uint32(moved)] * (word >> _MOVED))
+            birthplace = unsigned(town - low + moves[unsigned(moved)] * (word >> _MOVED))
             moved += word >> _MOVED
             mothers[n] = firsts[birthplace, 1, _field(word, _MOTHER_LAG, 3)]
             mothers[n] += _field(word, _MOTHER_RANK, _RANK_MASK)

@@ -18,6 +18,8 @@ from genealogy_mesa.world.population import (
     People,
     birth_year,
     handle,
+    unsigned,
+    wide,
 )
 from genealogy_mesa.world.rules import Customs, Routes
 from genealogy_mesa.world.years import STEP_YEARS
@@ -88,23 +90,23 @@ def list_births(
     `expecting` is working space, with room for a town.
     """
     for town in range(first, stop):
-        row = np.uint32(offsets[town])
+        row = unsigned(offsets[town])
         for lag in range(MOTHER_REACH, 0, -1):
             slot, women = (step - lag) % SLOTS, 0
             planned = due[lag - 1]
             for column in range(
                 people.bounds[slot, 2 * town + 1], people.bounds[slot, 2 * town + 2]
             ):
-                expecting[np.uint32(women)] = column
-                women += planned[np.uint32(column)] != 0  # a branch here would often be missed
+                expecting[unsigned(women)] = column
+                women += planned[unsigned(column)] != 0  # a branch here would often be missed
             for column in expecting[:women]:
-                years = np.int64(planned[np.uint32(column)])
+                years = wide(planned[unsigned(column)])
                 while years:
                     births.mother[row] = handle(slot, column)
                     births.born[row] = _count_bits((years & -years) - 1)
                     years &= years - 1
-                    row += np.uint32(1)
-        for row in range(np.uint32(offsets[town]), np.uint32(offsets[town + 1])):
+                    row += unsigned(1)
+        for row in range(unsigned(offsets[town]), unsigned(offsets[town + 1])):
             births.birthplace[row], births.female[row] = town, bits(key, row) & 1
 
 
@@ -117,7 +119,7 @@ def list_men(people: People, step: int, town: int, men: Integers) -> int:
         start = people.bounds[slot, 2 * town]
         died = people.died[slot, start : people.bounds[slot, 2 * town + 1]]
         for n in range(len(died)):
-            men[np.uint32(count)] = handle(slot, start + n)
+            men[unsigned(count)] = handle(slot, start + n)
             count += died[n] > past
     return count
 
@@ -163,8 +165,8 @@ def choose_fathers(
         count = list_men(people, step, town, men)
         towns = (town, first_town[country_of[town]], first_town[country_of[town] + 1])
         elders, counted_for = (0, 0), start_year
-        for row in range(np.uint32(offsets[town]), np.uint32(offsets[town + 1])):
-            woman, year = np.int64(births.mother[row]), start_year + births.born[row]
+        for row in range(unsigned(offsets[town]), unsigned(offsets[town + 1])):
+            woman, year = wide(births.mother[row]), start_year + births.born[row]
             if birth_year(people, woman) != counted_for:
                 counted_for = birth_year(people, woman)
                 elders = find_elders(people, men, count, counted_for, customs, elders)
@@ -181,7 +183,7 @@ def migrate(
 ) -> None:
     """Choose each child's home."""
     for town in range(first, stop):
-        for row in range(np.uint32(offsets[town]), np.uint32(offsets[town + 1])):
+        for row in range(unsigned(offsets[town]), unsigned(offsets[town + 1])):
             home = rules.migrate(substream(key, row), town, routes)
             births.home[row] = NOBODY if births.father[row] == NOBODY else home
 

@@ -2,6 +2,7 @@
 
 import functools
 import json
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -47,24 +48,30 @@ def draw_map(
         ax.add_collection(
             PolyCollection(_coasts(), facecolor="0.92", edgecolor="0.75", linewidth=0.3)
         )
+    style: dict[str, Any]
     if values is None:
         values = pd.Series(geography.continent_of % 10, geography.countries)
         style = {"cmap": "tab10", "norm": Normalize(-0.5, 9.5)}
     else:
         style = {"cmap": "viridis", "norm": norm}
     few = len(points) <= _MOST_NAMED
-    marker = {"marker": "s", "s": 500 if few else 20, "linewidths": 0.4}
-    ax.scatter(*points.T, facecolors="white", edgecolors=GREY, **marker)  # type: ignore[arg-type]
+    marker: dict[str, Any] = {"marker": "s", "s": 500 if few else 20, "linewidths": 0.4}
+    ax.scatter(points[:, 0], points[:, 1], facecolors="white", edgecolors=GREY, **marker)
     shown = values.reindex(geography.countries).to_numpy(float)
-    squares = ax.scatter(*points.T, c=shown, **style, **marker)  # type: ignore[arg-type]
+    squares = ax.scatter(points[:, 0], points[:, 1], c=shown, **style, **marker)
     for name, point in zip(geography.countries if few else (), points, strict=False):
         ax.annotate(
             as_text(name), point, (0, -14), textcoords="offset points", ha="center", va="top"
         )
     key = _draw_ports(ax, geography, points, on_earth, year)
     if mrca is not None:
-        star = {"color": "white", "markeredgecolor": "black", "markersize": 15, "zorder": 5}
-        key += ax.plot(*points[geography.number(mrca)], "*", label="The MRCA's home", **star)  # type: ignore[arg-type]
+        star: dict[str, Any] = {
+            "color": "white",
+            "markeredgecolor": "black",
+            "markersize": 15,
+            "zorder": 5,
+        }
+        key += ax.plot(*points[geography.number(mrca)], "*", label="The MRCA's home", **star)
     margin = 6 if on_earth else 0.6
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=1.2 if on_earth else 1)
@@ -85,12 +92,14 @@ def _draw_ports(
             continue
         late = on_earth and port.opens is not None and port.opens >= _COLONIAL
         name = f"Port from {format_year(_COLONIAL)} on" if late else "Port"
-        style = {"color": BLUE, "linewidth": 0.6} if late else {"color": RED, "linewidth": 2}
+        style: dict[str, Any] = (
+            {"color": BLUE, "linewidth": 0.6} if late else {"color": RED, "linewidth": 2}
+        )
         ends = points[[geography.number(port.source), geography.number(port.destination)]]
         ends = ends[np.argsort(ends[:, 0])]
         wraps = on_earth and ends[1, 0] - ends[0, 0] > 180
         for shift in ([[0, 0], [-360, 0]], [[360, 0], [0, 0]]) if wraps else (0,):
-            (key[name],) = ax.plot(*(ends + shift).T, label=name, zorder=3 - late / 2, **style)  # type: ignore[arg-type]
+            (key[name],) = ax.plot(*(ends + shift).T, label=name, zorder=3 - late / 2, **style)
     return list(key.values())
 
 

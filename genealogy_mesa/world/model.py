@@ -23,6 +23,7 @@ from genealogy_mesa.world.years import STEP_YEARS
 from peopling_core.errors import InputError
 from peopling_core.mesa_versions import network_space
 from peopling_core.model import Engine, StagedModel, without_scenario
+from peopling_core.progress import Progress, silent
 
 _MOST_SIMS_IN_MEMORY = 150_000_000
 _REPORTED = ("year", "population", "target", "sims", "mrca_year", "mrca_continent", "ia_year")
@@ -44,6 +45,7 @@ class WorldModel(StagedModel):
 
     Attributes:
         geography: the numbered continents, countries and towns.
+        progress: told of the search's progress. It may raise an error, to stop the search.
         datacollector: the year, population, target and sims so far at each step, and at the last
             step the MRCA's year and continent and the IA point.
     """
@@ -70,6 +72,7 @@ class WorldModel(StagedModel):
         history = History.in_memory() if fits else History.temporary()
         self._simulation = Simulation(setting, self.seed, history, threads)
         self._crowd = Crowd(self, sim_class)
+        self.progress: Progress = silent
         self._searched: tuple[int, Ancestry] | None = None
         if self.agent_stages:
             self._need_agents()
@@ -153,7 +156,8 @@ class WorldModel(StagedModel):
     def ancestry(self) -> Ancestry:
         """The common ancestors of those who are alive now. The search runs once a step at most."""
         if self._searched is None or self._searched[0] != self.year:
-            found = find_common_ancestors(self.pedigree, threads=self._simulation.threads)
+            threads = self._simulation.threads
+            found = find_common_ancestors(self.pedigree, threads=threads, progress=self.progress)
             self._searched = self.year, found
         return self._searched[1]
 

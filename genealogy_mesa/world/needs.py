@@ -61,7 +61,8 @@ class Needs:
 
         `kept` histories stay on disk when finished, and `stored` bytes of them are there already.
         """
-        memory, disk = available_memory(), shutil.disk_usage(folder).free + stored
+        place = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        memory, disk = available_memory(), shutil.disk_usage(place).free + stored
         if memory < self.memory:
             raise InputError(
                 f"This run needs {size(self.memory)} of memory, and {size(memory)} is available. "

@@ -4,7 +4,7 @@ A cohort is everyone born in one step, in order of town, sex (men first) and yea
 latest cohorts take turns in `SLOTS` rows. A sim's *handle* holds their row and column in 32 bits.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,10 @@ FATHER_REACH = 7
 LONGEST_LIFE = FATHER_REACH * STEP_YEARS
 # A woman remembers her last child's father for two more steps, so his row must last until then.
 SLOTS = FATHER_REACH + MOTHER_REACH - 1
+
+# Casts for compiled code. An unsigned index spares numba its test for a negative one.
+unsigned: Any = np.uint32
+wide: Any = np.int64
 
 NOBODY = -1
 COLUMN_BITS = 27
@@ -100,8 +104,8 @@ def handle(slot: int, column: int) -> int:
 
 @rule
 def place(sim: int) -> tuple[int, int]:
-    """The row and column of a handle. Unsigned, they spare numba its test for negative indices."""
-    return np.uint32(sim >> COLUMN_BITS), np.uint32(sim & COLUMN_MASK)  # type: ignore[return-value]
+    """The row and column of a handle."""
+    return unsigned(sim >> COLUMN_BITS), unsigned(sim & COLUMN_MASK)
 
 
 @borrowing_rule

@@ -20,6 +20,8 @@ from genealogy_mesa.world.population import (
     death_year,
     handle,
     place,
+    unsigned,
+    wide,
 )
 from genealogy_mesa.world.years import STEP_YEARS
 from peopling_core.compiled import borrowing_rule, rule
@@ -72,7 +74,7 @@ def survival(parameters: WorldParameters) -> NDArray[np.float64]:
     ages = np.arange(parameters.maximum_age + 1)
     ageing = np.exp((ages - parameters.maximum_age) / parameters.death_rate)
     dying = parameters.accident_rate + (1 - parameters.accident_rate) * ageing
-    return np.cumprod(np.where(ages < parameters.adult_age, 1, 1 - dying))
+    return np.cumprod(np.where(ages < parameters.adult_age, 1, 1 - dying), dtype=float)
 
 
 def life_table(parameters: WorldParameters) -> NDArray[np.uint8]:
@@ -173,7 +175,7 @@ def _try_a_man(
     otherwise: int,
 ) -> int:
     """A random elder, kept with the chance of his appeal. It takes the top 48 bits of `luck`."""
-    man = men[np.uint32(elders[0] + ((luck >> 32 & 0xFFFFFFFF) * (elders[1] - elders[0]) >> 32))]
+    man = men[unsigned(elders[0] + ((luck >> 32 & 0xFFFFFFFF) * (elders[1] - elders[0]) >> 32))]
     return _either(luck >> 16 & (_LEVELS - 1) < appeal(people, man, year, customs), man, otherwise)
 
 
@@ -188,7 +190,7 @@ def _weigh_all_men(
     share: float, people: People, woman: int, year: int, first: int, stop: int, customs: Customs
 ) -> int:
     """Add up the appeal of the eligible men in a run of towns, then stop `share` of the way in."""
-    her_slot, goal = np.int64(place(woman)[0]), np.inf
+    her_slot, goal = wide(place(woman)[0]), np.inf
     earliest, latest = eligible_births(birth_year(people, woman), customs)
     for _ in range(2):
         total = 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genealogy_mesa.world.borrowing import borrowing_kernel
-from genealogy_mesa.world.population import NOBODY, Births, People
+from genealogy_mesa.world.population import NOBODY, Births, People, unsigned
 from genealogy_mesa.world.years import STEP_YEARS
 from peopling_core.compiled import borrowing_rule, kernel
 from peopling_core.streams import below, bits, substream
@@ -32,8 +32,8 @@ def add_founders(
 def list_movers(births: Births, count: int, movers: Integers) -> int:
     """Put in `movers` the rows of those who leave their town, and count them."""
     found = 0
-    for row in range(np.uint32(count)):
-        movers[np.uint32(found)] = row
+    for row in range(unsigned(count)):
+        movers[unsigned(found)] = row
         found += (births.home[row] != births.birthplace[row]) & (births.home[row] != NOBODY)
     return found
 
@@ -71,7 +71,7 @@ def add_clones(
 
 @borrowing_rule
 def _group(births: Births, row: int) -> int:
-    return np.uint32((2 * births.home[row] + births.female[row]) * STEP_YEARS + births.born[row])  # type: ignore[return-value]
+    return unsigned((2 * births.home[row] + births.female[row]) * STEP_YEARS + births.born[row])
 
 
 @borrowing_kernel
@@ -87,7 +87,7 @@ def sort_cohort(
 
     `cursors` comes as zeros, one for each town, sex and year.
     """
-    for row in range(np.uint32(count)):
+    for row in range(unsigned(count)):
         if births.home[row] != NOBODY:
             cursors[_group(births, row)] += 1
     size = 0
@@ -97,7 +97,7 @@ def sort_cohort(
         cursors[group], size = size, size + cursors[group]
     people.bounds[slot, -1] = size
     born = people.born[slot]
-    for row in range(np.uint32(count)):
+    for row in range(unsigned(count)):
         if births.home[row] != NOBODY:
             group = _group(births, row)
             column = cursors[group]

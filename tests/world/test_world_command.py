@@ -145,7 +145,7 @@ def test_it_refuses_at_once_without_the_memory_or_the_disk(command, steps, monke
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
     result = command("genealogy", "world")
     assert result.returncode == 2 and "has room for 20.0 GB" in result.stderr
-    assert not steps
+    assert not steps and not FOLDER.exists()
 
 
 @pytest.mark.parametrize("preset", ["conservative", "liberal"])
