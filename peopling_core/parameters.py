@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Self, get_args, get_origin
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from peopling_core.errors import InputError, suggest
@@ -68,7 +67,8 @@ class Parameters(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _unwrap_numpy(cls, value: Any) -> Any:
-        return value.item() if isinstance(value, np.generic) else value
+        # Told by its shape, because importing NumPy would slow every --help.
+        return value.item() if getattr(value, "shape", None) == () else value
 
     @classmethod
     def declarations(cls) -> dict[str, Declaration]:

@@ -10,6 +10,7 @@ from mesa.discrete_space import FixedAgent
 from peopling_core.mesa_versions import ReleasesModel
 from peopling_core.model import Stages
 from sahul_mesa import engine, movement, rules
+from sahul_mesa.flows import log_move
 from sahul_mesa.state import Stream
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class LandCell(ReleasesModel, FixedAgent):
     def migrate(self) -> None:
         """Draw people in from crowded poorer neighbours, then send groups to richer ones."""
         key = self.model._key(Stream.MIGRATION)
-        movement.migrate(*self._arguments, self.crowding_before_moving, key)
+        movement.migrate(*self._arguments, self.crowding_before_moving, key, self.model._log())
 
     def disperse(self) -> None:
         """Perhaps send a small group on a long journey over land."""
@@ -60,7 +61,7 @@ class LandCell(ReleasesModel, FixedAgent):
             key = self.model._key(Stream.DISPERSAL)
             end = movement.journey_end(*self._arguments, self.crowding_before_moving, key)
             if end != self._place:
-                movement.travel(*self._arguments, end, key)
+                movement.travel(*self._arguments, end, key, self.model._log())
 
     def grow(self) -> None:
         """Grow toward the carrying capacity, at this generation's rate (eq. 1)."""
@@ -136,6 +137,8 @@ class LandCell(ReleasesModel, FixedAgent):
         people = min(people, self.population)
         self.population -= people
         destination.population += people
+        if (log := self.model._log()) is not None:
+            log_move(log, self._place, destination._place, float(people), destination.population)
 
     def _take_turn(self) -> None:
         self.crowding_before_moving = self.crowding

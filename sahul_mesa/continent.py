@@ -1,6 +1,7 @@
 """What `SahulModel` stands on: the cells' arrays, the agents that view them, and the outputs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,17 +12,19 @@ from mesa.agent import AgentSet
 from mesa.discrete_space import OrthogonalMooreGrid
 from numpy.typing import NDArray
 
+from peopling_core.demes import write_demes
 from peopling_core.errors import InputError
 from peopling_core.model import StagedModel
 from peopling_core.streams import stream
 from sahul_mesa import engine, state
 from sahul_mesa.agents import STAGES, LandCell
 from sahul_mesa.entries import plan_entries
+from sahul_mesa.flows import FlowRecorder
 from sahul_mesa.landscape.catalogue import load_landscape
 from sahul_mesa.landscape.landscape import Floats, Landscape
 from sahul_mesa.landscape.timeline import CapacityRule, timeline_for
 from sahul_mesa.parameters import SahulParameters
-from sahul_mesa.state import Places, Stream
+from sahul_mesa.state import Log, Places, Stream
 
 #: Mesa's grid and agents take about 2 kB a cell.
 MAX_AGENT_CELLS = 1_000_000
@@ -47,6 +50,7 @@ class Continent(StagedModel):
         *,
         cell_class: type[LandCell],
         engine: str,
+        record_flows: bool,
         rng: Any,
     ) -> None:
         super().__init__(stages=STAGES, agent_class=cell_class, engine=engine, rng=rng)
@@ -57,6 +61,7 @@ class Continent(StagedModel):
         self._cells = state.new_cells(self.landscape, parameters)
         self._laws = state.new_laws(self.landscape, parameters)
         self._land = state.places_of(self._timeline.land)
+        self._recorder = FlowRecorder(self._cells, self._land) if record_flows else None
         self._make_views()
         self.saturation_generation: int | None = None
         self.extinction_generation: int | None = None
@@ -98,6 +103,41 @@ class Continent(StagedModel):
     def years_since_entry(self) -> float:
         """The years since generation 0."""
         return self.generation * self.parameters.generation_years
+
+    def write_demes(self, path: str | Path) -> None:
+        """Store the run so far as a deme history. This needs `record_flows=True`."""
+        if self._recorder is None:
+            raise InputError("This model records no flows. Make it with record_flows=True.")
+        land, p = self._cells[self._land], self.parameters
+        history = self._recorder.history(
+            lat=self.landscape.lat[land["row"]],
+            lon=self.landscape.lon[land["column"]],
+            generation_years=p.generation_years,
+            start_years_ago=1000.0 * p.entry_ka,
+            source=f"{self.scenario_label}. Seed {self.seed}",
+        )
+        write_demes(history, Path(path))
+
+    @property
+    def scenario_label(self) -> str:
+        """The scenario and its landscape, in one line."""
+        p, landscape = self.parameters, self.landscape
+        route = "" if p.entries else f", route {p.route}"
+        form = f", {p.capacity} capacity" if landscape.resource_kind == "productivity" else ""
+        return f"Entry at {p.entry_ka:g} ka{route}{form}. Landscape: {landscape.label}"
+
+    def _log(self, turns: int = 1) -> Log | None:
+        return self._recorder and self._recorder.log(turns)
+
+    @contextmanager
+    def _moves_logged(self) -> Iterator[None]:
+        """Check, when flows are recorded, that the block moves people only through the log."""
+        if self._recorder is None:
+            yield
+        else:
+            before = self._recorder.unlogged(self._cells)
+            yield
+            self._recorder.check_logged(self._cells, before)
 
     def _map(self, field: str) -> NDArray[Any]:
         return state.as_map(self._cells[field], self.landscape)

@@ -8,7 +8,7 @@ from peopling_core.streams import bits, uniform_pair
 from sahul_mesa import movement, rules
 from sahul_mesa.landscape.landscape import Floats
 from sahul_mesa.samplers import from_table
-from sahul_mesa.state import Cells, Laws, Places
+from sahul_mesa.state import Cells, Laws, Log, Places
 
 # One cell's part in a stage.
 
@@ -45,14 +45,16 @@ def draw_capacities(cells: Cells, laws: Laws, places: Places, key: int) -> None:
 
 
 @kernel
-def move(cells: Cells, laws: Laws, places: Places, migration_key: int, dispersal_key: int) -> None:
+def move(
+    cells: Cells, laws: Laws, places: Places, migration_key: int, dispersal_key: int, log: Log
+) -> None:
     for place in places:
         crowding = cells[place].people / cells[place].capacity
         # A journey does not depend on the migration before it, so the processor can overlap them.
         end = movement.journey_end(cells, laws, place, crowding, dispersal_key) if crowding else -1
-        movement.migrate(cells, laws, place, crowding, migration_key)
+        movement.migrate(cells, laws, place, crowding, migration_key, log)
         if end >= 0:
-            movement.travel(cells, laws, place, end, dispersal_key)
+            movement.travel(cells, laws, place, end, dispersal_key, log)
 
 
 @kernel

@@ -25,6 +25,7 @@ class SahulModel(Continent):
         cell_class: `LandCell`, or a subclass with other rules.
         engine: "auto" compiles every stage whose rules are not overridden. "agents" and
             "compiled" insist on one way. All three give identical results.
+        record_flows: keep where everyone came from, for `write_demes`. The run is the same.
         rng: the seed.
         **parameters: any of the parameters in docs/sahul-parameters.md, such as `entry_ka`,
             `route`, `capacity` and `generations`.
@@ -50,6 +51,7 @@ class SahulModel(Continent):
         landscape: str | Path | Landscape = "auto",
         cell_class: type[LandCell] | None = None,
         engine: Engine = "auto",
+        record_flows: bool = False,
         rng: Any = None,
         **parameters: Any,
     ) -> None:
@@ -59,6 +61,7 @@ class SahulModel(Continent):
             self._capacity_rule,
             cell_class=cell_class or self._cell_class,
             engine=engine,
+            record_flows=record_flows,
             rng=rng,
         )
         self.current_growth_rate = self.parameters.growth_rate
@@ -88,10 +91,12 @@ class SahulModel(Continent):
     def move(self) -> None:
         """Each habitable cell in turn migrates and disperses; later cells see the result."""
         if "movement" in self.agent_stages:
-            self.habitable_agents.do("_take_turn")
+            with self._moves_logged():
+                self.habitable_agents.do("_take_turn")
         else:
             keys = self._key(Stream.MIGRATION), self._key(Stream.DISPERSAL)
-            engine.move(self._cells, self._laws, self._habitable, *keys)
+            log = self._log(len(self._habitable))
+            engine.move(self._cells, self._laws, self._habitable, *keys, log)
         engine.settle(self._cells, self._laws, self._habitable, self.generation)
 
     def grow(self) -> None:
@@ -130,10 +135,14 @@ class SahulModel(Continent):
     def begin_generation(self) -> None:
         """Land any founders, and record the generation before anyone moves."""
         p = self.parameters
+        if self._recorder:
+            self._recorder.trace(self._cells, self._key(Stream.FLOWS))
         for number, entry in enumerate(self.entries):
             if entry.generation == self.generation:
                 extra = below(self._key(Stream.ENTRY), number, p.founders_max - p.founders_min + 1)
                 self.population[entry.row, entry.column] += p.founders_min + extra
+        if self._recorder:
+            self._recorder.begin_generation(self._cells)
         self._take_census()
         self.datacollector.collect(self)
         self.running = self.generation < p.generations

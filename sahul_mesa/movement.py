@@ -8,6 +8,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from peopling_core.compiled import borrowing_rule
 from peopling_core.streams import bits, uniform
 from sahul_mesa import rules
+from sahul_mesa.flows import log_move
 from sahul_mesa.samplers import (
     TABLE_SIZE,
     from_table,
@@ -15,7 +16,7 @@ from sahul_mesa.samplers import (
     poisson_of_rounded,
     truncated_geometric,
 )
-from sahul_mesa.state import Cells, Laws
+from sahul_mesa.state import Cells, Laws, Log
 
 # A cell's draws in the migration stream: a threshold for each neighbour and for itself, then two
 # words that hold the eight groups' shares.
@@ -23,7 +24,7 @@ _OWN_THRESHOLD, _SHARES, _DRAWS = 8, 9, 11
 
 
 @borrowing_rule
-def migrate(cells: Cells, laws: Laws, place: int, crowding: float, key: int) -> None:
+def migrate(cells: Cells, laws: Laws, place: int, crowding: float, key: int, log: Log) -> None:
     """Draw people in from crowded poorer neighbours, then send groups to richer ones."""
     law, home, draw = laws[0], _cell(cells, place), place * _DRAWS
     people, capacity, stride = home.people, home.capacity, law.columns + 2
@@ -45,6 +46,7 @@ def migrate(cells: Cells, laws: Laws, place: int, crowding: float, key: int) -> 
             group = other.people * min(pull * _share(law, shares, side) * other.terrain, 1.0)
             other.people -= group
             people += group
+            log_move(log, place + law.neighbours[side], place, group, people)
 
     if _restless(crowding, 1.0, law, key, draw + _OWN_THRESHOLD):
         previous = 0.0
@@ -58,6 +60,7 @@ def migrate(cells: Cells, laws: Laws, place: int, crowding: float, key: int) -> 
             previous = willing
             people -= group
             other.people += group
+            log_move(log, place, place + law.neighbours[side], group, other.people)
     home.people = people
 
 
@@ -129,10 +132,11 @@ def _all_land(cells: Cells, stride: int, place: int, down: int, east: int) -> bo
 
 
 @borrowing_rule
-def travel(cells: Cells, laws: Laws, place: int, end: int, key: int) -> None:
+def travel(cells: Cells, laws: Laws, place: int, end: int, key: int, log: Log) -> None:
     """Send a small group to the end of its journey."""
     home = _cell(cells, place)
     share = from_table(laws[0].travelling_table, bits(key, place) >> 48)
     group = rules.long_distance_group(home.people, share, home.terrain) * (end != place)
     home.people -= group
     _cell(cells, end).people += group
+    log_move(log, place, end, group, _cell(cells, end).people)

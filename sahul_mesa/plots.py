@@ -51,8 +51,15 @@ def draw_map(
         axis.set_major_formatter(FuncFormatter(functools.partial(_degrees, sides)))
     ax.tick_params(labelsize=8)
     if label is not None:
-        ax.figure.colorbar(image, ax=ax, label=label, shrink=0.85)
+        beyond = "max" if (values > image.get_clim()[1]).any() else "neither"
+        ax.figure.colorbar(image, ax=ax, label=label, shrink=0.85, extend=beyond)
     return image
+
+
+def scale_top(values: NDArray[np.floating]) -> float:
+    """A top for a colour scale from 0 that a few extreme cells do not stretch."""
+    positive = values[values > 0]
+    return float(np.percentile(positive, 98.5)) if len(positive) else 1.0
 
 
 def draw_cells(ax: Axes, landscape: Landscape, cells: NDArray[np.bool_], colour: str) -> Any:

@@ -17,6 +17,8 @@ Cells = Any
 #: An array of one record, holding the parameters and their tables. Kernels take it in this form
 #: because numba accepts an array from Python many times faster than a tuple or an object.
 Laws = Any
+#: The moves of one generation; see flows.py.
+Log = Any
 Places = NDArray[np.uint32]
 
 CELL = np.dtype(
@@ -63,6 +65,7 @@ class Stream(enum.IntEnum):
     CLUSTERS = 5
     CATASTROPHE = 6
     SMALL_GROUPS = 7
+    FLOWS = 8
 
 
 def new_cells(landscape: Landscape, parameters: SahulParameters) -> Cells:

@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -53,3 +54,7 @@ def command(tmp_path, monkeypatch, capsys):
         return result
 
     return run
+
+
+def pytest_report_header():
+    return f"mesa {metadata.version('mesa')}, numba {metadata.version('numba')}"

@@ -1,16 +1,22 @@
 """The `sahul` command. Each command imports its heavy libraries only when it runs."""
 
 from peopling_core import console
+from sahul_mesa.cli.app import app
 from sahul_mesa.cli.archaeology import archaeology
 from sahul_mesa.cli.data import fetch
 from sahul_mesa.cli.landscape import build
 from sahul_mesa.cli.run import run
+from sahul_mesa.cli.scenarios import scenarios
+from sahul_mesa.cli.sensitivity import sensitivity
 from sahul_mesa.parameters import SahulParameters
 
 program = console.command_group("How people spread over Sahul (Bradshaw et al. 2021).")
 _parameters = console.parameter_help(SahulParameters)
 program.command(epilog=_parameters)(run)
+program.command(epilog=_parameters)(app)
 program.command()(archaeology)
+program.command()(scenarios)
+program.command()(sensitivity)
 
 _data = console.command_group("Install the paper's published data.")
 _data.command()(fetch)

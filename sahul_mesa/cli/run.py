@@ -41,6 +41,12 @@ def run(
         list[Export] | None,
         typer.Option(help="Also write maps, tables, figures or an animation so. May be repeated."),
     ] = None,
+    record_flows: Annotated[
+        bool,
+        typer.Option(
+            "--record-flows", help="Store the first run's deme history, for `genealogy demes`."
+        ),
+    ] = False,
     force: console.Force = False,
     json: console.Json = False,
 ) -> None:
@@ -57,6 +63,7 @@ def run(
     if "parquet" in exports:
         require("pyarrow", "parquet")
 
+    from peopling_core import demes
     from peopling_core.results import result_folder
     from peopling_core.sweeps import Plan, complete, stored
     from sahul_mesa.model import SahulModel
@@ -75,7 +82,7 @@ def run(
             parameters=parameters | {"landscape": land.label, "replicates": replicates},
             seed=seed,
             inputs={"landscape": land.checksum},
-            outputs=files.file_names(exports),
+            outputs=files.file_names(exports) + [demes.FILE_NAME] * record_flows,
             force=force,
         ) as folder,
         console.progress_bar() as progress,
@@ -85,6 +92,12 @@ def run(
         progress("Writing results", 0, 1)
         results = Replicates.gather(stored(plan, folder), replicates - len(failures))
         files.write_results(folder.path, model, results, exports)
+        if record_flows:
+            first = SahulModel(**plan.fixed, record_flows=True, rng=folder.seed)
+            while first.running:
+                progress("Recording flows", first.generation, first.parameters.generations)
+                first.step()
+            first.write_demes(folder.path / demes.FILE_NAME)
         if "gif" in exports:
             first = SahulModel(**plan.fixed, rng=folder.seed)
             write_animation(first, folder.path / "spread.gif", progress)
@@ -108,10 +121,9 @@ def _print_json(results: "Replicates", model: "SahulModel", count: int, job: dic
 
 
 def _print_summary(results: "Replicates", model: "SahulModel") -> None:
-    from sahul_mesa.runs.files import scenario_label
     from sahul_mesa.runs.summary import HEADINGS, summary_rows
 
-    print(f"{scenario_label(model)}. Runs: {len(results.summary):,}\n")
+    print(f"{model.scenario_label}. Runs: {len(results.summary):,}\n")
     rows = summary_rows(results, model.parameters, model.landscape)
     columns = [i for i in range(len(HEADINGS)) if any(row[i] for row in rows)]
     console.print_table([HEADINGS[i] for i in columns], [[r[i] for i in columns] for r in rows])

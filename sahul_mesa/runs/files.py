@@ -78,14 +78,6 @@ def _write_maps(folder: Path, model: SahulModel, replicates: Replicates, density
             dataset.to_netcdf(temporary, engine="h5netcdf")
 
 
-def scenario_label(model: SahulModel) -> str:
-    """The scenario and its landscape, in one line."""
-    p = model.parameters
-    route = "" if p.entries else f", route {p.route}"
-    form = f", {p.capacity} capacity" if model.landscape.resource_kind == "productivity" else ""
-    return f"Entry at {p.entry_ka:g} ka{route}{form}. Landscape: {model.landscape.label}"
-
-
 def _figures(
     model: SahulModel, replicates: Replicates, arrival: Floats, density: Floats
 ) -> dict[str, Figure]:
@@ -106,14 +98,15 @@ def _figures(
         ),
     }
     for figure in figures.values():
-        figure.suptitle(as_text(scenario_label(model)), fontsize=10)
+        figure.suptitle(as_text(model.scenario_label), fontsize=10)
     return figures
 
 
 def _map(model: SahulModel, values: Floats, label: str, colours: str) -> Figure:
     figure, ax = new_figure(7.0, 6.4)
     land = model._timeline.land
-    plots.draw_map(ax, model.landscape, values, label=label, land=land, cmap=colours, vmin=0)
+    style = {"cmap": colours, "vmin": 0, "vmax": plots.scale_top(values)}
+    plots.draw_map(ax, model.landscape, values, label=label, land=land, **style)
     key: list[Any] = [Patch(color=plots.EMPTY_LAND, label="Not settled")]
     if ax.collections:
         key.append(Line2D([], [], color=plots.COASTLINE, lw=0.8, label="Today's coast"))
