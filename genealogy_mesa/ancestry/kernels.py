@@ -198,10 +198,29 @@ def pass_weights_up(
     """Move the weight of each person who is due to their parents, half to each."""
     capacity = len(weights) - 1
     origin = first - first % capacity
-    for i in range(len(mothers) - 1, -1, -1):
-        child = _row(first + i, origin, capacity, 0)
-        half = weights[child] / 2
-        if due[i] and half > 0:
-            weights[child] = 0.0
-            weights[_row(mothers[i], origin, capacity, 0)] += half
-            weights[_row(fathers[i], origin, capacity, 0)] += half
+    mother_rows = np.zeros(_BATCH + _AHEAD, np.uint64)
+    father_rows = np.zeros(_BATCH + _AHEAD, np.uint64)
+    for stop in range(len(mothers), 0, -_BATCH):
+        start = max(0, stop - _BATCH)
+        _find_rows(mothers[start:stop], origin, capacity, 0, 1, mother_rows)
+        _find_rows(fathers[start:stop], origin, capacity, 0, 1, father_rows)
+        for i in range(stop - start - 1, -1, -1):
+            prefetch(weights, mother_rows[np.uint64(i)])
+            prefetch(weights, father_rows[np.uint64(i)])
+            child = np.uint64(_row(first + start + i, origin, capacity, 0))
+            moved = weights[child] * due[np.uint64(start + i)]
+            weights[child] -= moved
+            weights[mother_rows[np.uint64(i + _AHEAD)]] += moved / 2
+            weights[father_rows[np.uint64(i + _AHEAD)]] += moved / 2
+
+
+@kernel
+def count_by_region(window: Words, first: int, regions: NDArray[Any], count: int) -> People:
+    """For each of `count` regions, the people without the first bit, and those with it."""
+    capacity = len(window) - 1
+    origin = first - first % capacity
+    counts = np.zeros((count, 2), np.int64)
+    for i in range(len(regions)):
+        row = np.uint64(_row(first + i, origin, capacity, 0))
+        counts[np.uint64(regions[i]), window[row, 0] & np.uint64(1)] += 1
+    return counts

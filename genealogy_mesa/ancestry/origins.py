@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from genealogy_mesa.ancestry import kernels
 from genealogy_mesa.ancestry.kernels import Words
 from genealogy_mesa.ancestry.passes import Reader, trace_forward, window_people
-from genealogy_mesa.ancestry.pedigree import Block, Pedigree
+from genealogy_mesa.ancestry.pedigree import Block, Pedigree, People
 from peopling_core.errors import InputError
 from peopling_core.progress import Progress, silent
 
@@ -68,16 +68,15 @@ def descendants_by_region(
     _check_person(pedigree, person)
     regions = len(pedigree.region_names)
 
-    def count(block: Block, window: Words) -> NDArray[np.float64]:
-        descends = window[np.arange(block.first, block.stop) % (len(window) - 1), 0]
-        homes = pedigree.regions(block)
-        return np.array([np.bincount(homes, weight, regions) for weight in (descends, None)])
+    def count(block: Block, window: Words) -> People:
+        return kernels.count_by_region(window, block.first, pedigree.regions(block), regions)
 
     reader = Reader(pedigree, progress=progress or silent)
     shares = {}
     for step, counts in trace_forward(reader, np.array([person]), count, "Tracing descendants"):
         if counts and step >= pedigree.step_of(person):
-            descendants, people = np.sum(counts, axis=0)
+            others, descendants = np.sum(counts, axis=0).T
+            people = others + descendants
             shares[pedigree.cohort_date(step)] = descendants / np.where(people, people, np.nan)
     index = pd.Index(list(shares), name="born")
     return pd.DataFrame(list(shares.values()), index, list(pedigree.region_names))

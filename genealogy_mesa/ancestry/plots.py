@@ -6,6 +6,7 @@ from matplotlib.ticker import PercentFormatter
 
 from peopling_core.figures import BLUE, ORANGE, SKY
 
+_FEWEST_SMOOTHED = 15
 _LAYERS = {
     "common": ("Common ancestors", BLUE),
     "candidate": ("Probably common", SKY),
@@ -23,7 +24,9 @@ def draw_cohorts(
     }
     labels, colours = zip(*layers.values(), strict=True)
     shares = [cohorts[name] / cohorts["people"] for name in layers]
-    ax.stackplot(cohorts["born"], *shares, labels=labels, colors=colours, linewidth=0)
+    # Slopes between a few cohorts would show common ancestors born after the MRCA.
+    step = "pre" if len(cohorts) < _FEWEST_SMOOTHED else None
+    ax.stackplot(cohorts["born"], *shares, labels=labels, colors=colours, linewidth=0, step=step)
     for date, label, style in ((mrca, "MRCA", "-"), (ia, "IA point", "--")):
         if date is not None:
             ax.axvline(date, color="black", linestyle=style, linewidth=1.2, label=label)

@@ -1,6 +1,6 @@
 """A hint to the processor, which numba does not offer by itself."""
 
-from typing import Any
+from typing import Any, SupportsIndex
 
 from llvmlite import ir
 from numba import types
@@ -8,7 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 
-def prefetch(array: Any, index: int) -> None:
+def prefetch(array: Any, index: SupportsIndex) -> None:
     """In compiled code, start to bring an element of a flat array into the cache.
 
     An index beyond the array is harmless, as nothing is read.

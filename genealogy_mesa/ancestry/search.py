@@ -99,10 +99,7 @@ class Round:
         # Without a proven ancestor, a pass that waits for the proof would never end.
         self.bracketing = last and bool(notes.proven)
         # Most searches end within three rounds. One that does not has too few bits.
-        self.words, self.test_words = (
-            min(reader.most_words, USUAL_WORDS * 4 ** max(0, notes.rounds - usual))
-            for usual in (2, 1)
-        )
+        self.words = min(reader.most_words, USUAL_WORDS * 8 ** max(0, notes.rounds - 2))
         self.proven = self.refuted = NONE_DATED
         self.survey = self._survey(sample)
         self.overdue, self.overdue_by_region = NONE_DATED, NOBODY
@@ -136,7 +133,7 @@ class Round:
             stage=f"Search round {notes.rounds + 1}, tracing back",
         )
         notes.passes += 1
-        survey = Survey(self.pedigree, 64 * self.test_words)
+        survey = Survey(self.pedigree, 64 * self.words)
         for step, status in statuses:
             survey.add(step, status)
             if survey.is_past(PARTIAL, *([CANDIDATE] if self.bracketing else [])):
@@ -148,13 +145,13 @@ class Round:
     def _first_tests(self) -> People:
         """Rivals for the MRCA and those who hold up the IA point, or a choice of each."""
         rivals, overdue = self._rivals(), self._untested_overdue()
-        bits = 64 * self.test_words
-        room = min(4 * bits, 64 * self.reader.most_words)
+        bits = 64 * self.words
+        room = min(8 * bits, 64 * self.reader.most_words)
         if len(rivals) + len(overdue) <= room:
             return np.union1d(rivals, overdue)
         if len(self.survey.latest_common.people) and len(rivals) > room:
             bits = 64 * self.reader.most_words  # these may be ties, which only a test can settle
-        rivals = choices.mostly_first(rivals, bits - min(len(overdue), 32 * self.test_words))
+        rivals = choices.mostly_first(rivals, bits - min(len(overdue), 32 * self.words))
         if len(overdue) > (spare := bits - len(rivals)):
             overdue = choices.pioneers_to_test(self.survey, self.overdue_by_region, spare)
         return np.union1d(rivals, overdue)
@@ -174,7 +171,7 @@ class Round:
         self.refuted = self.refuted.plus(dated.where(~trial.common))
         notes.proven += tested[trial.common].tolist()
         notes.refuted += tested[~trial.common].tolist()
-        hard = choices.hardest_to_reach(trial, min(24 * self.test_words, _MOST_NEW_TRACERS))
+        hard = choices.hardest_to_reach(trial, min(32 * self.words, _MOST_NEW_TRACERS))
         notes.hard = list(dict.fromkeys([*hard.tolist(), *notes.hard]))
         for person, born, common in zip(*dated, trial.common, strict=True):
             step = self.pedigree.step_of(person)

@@ -85,12 +85,12 @@ def analyse(
     with console.progress_bar() as progress:
         found = find_common_ancestors(people, exact=True, progress=progress)
     result = _result(people, found) | shares
+    if out is not None:
+        _store(out, force, pedigree, choices, people, found)
     if json:
         console.print_json(result)
     else:
         _summarise(result, people, found)
-    if out is not None:
-        _store(out, force, pedigree, choices, people, found)
 
 
 def _result(people: "TablePedigree", found: "Ancestry") -> dict[str, Any]:

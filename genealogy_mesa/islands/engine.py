@@ -101,7 +101,8 @@ class IslandPedigree(Pedigree):
         return np.full(block.size, block.step == self.first_living_step)
 
     def regions(self, block: Block) -> NDArray[np.int32]:
-        sizes: People = np.diff(np.clip(self.islands.first_person, *self._span(block)))
+        first, stop = self._span(block)
+        sizes = np.diff(self.islands.first_person.clip(first, stop)).astype(np.int64)
         return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
     def cohort_date(self, step: int) -> int:

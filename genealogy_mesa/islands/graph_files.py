@@ -11,7 +11,7 @@ import networkx as nx
 
 from peopling_core.errors import InputError, suggest
 from peopling_core.files import writing
-from peopling_core.tables import Column, read_table, read_text
+from peopling_core.tables import Column, Table, read_table, read_text
 
 MAX_ISLANDS = 10_000
 MAX_EDGES = 500_000
@@ -89,9 +89,18 @@ def _named_by_label(graph: nx.Graph) -> nx.Graph:
     return graph
 
 
+def _read_table(path: Path, columns: tuple[Column, ...], **options: Any) -> Table:
+    """The table, or its error without the advice to use flags that the graph commands lack."""
+    try:
+        return read_table(path, columns, **options)
+    except InputError as error:
+        advice = r",? (or name it|or choose|Choose one) with --\S+( \w+=HEADING\.)?"
+        raise InputError(re.sub(advice, "", str(error)).rstrip(".") + ".") from None
+
+
 def _read_edge_table(path: Path) -> nx.Graph:
     order = ("source", "target", "migrants")
-    table = read_table(path, _EDGE_COLUMNS, headerless=order, max_rows=MAX_EDGES)
+    table = _read_table(path, _EDGE_COLUMNS, headerless=order, max_rows=MAX_EDGES)
     if "weight" in table and "migrants" not in table:
         warnings.warn(
             f"{path}: weight is not used. Rename it migrants if it is that.", stacklevel=2
@@ -108,7 +117,7 @@ def _read_edge_table(path: Path) -> nx.Graph:
 
 def read_populations(path: Path, graph: nx.Graph) -> dict[Any, float]:
     """The people of each of a graph's islands, from a table."""
-    table = read_table(path, _NODE_COLUMNS, max_rows=MAX_ISLANDS)
+    table = _read_table(path, _NODE_COLUMNS, max_rows=MAX_ISLANDS)
     islands = {str(island): island for island in graph}
     names = table.text("island").tolist()
     repeats = Counter(names)

@@ -26,7 +26,7 @@ from genealogy_mesa.islands.parameters import IslandParameters
 from peopling_core.errors import InputError
 from peopling_core.mesa_versions import network_space
 from peopling_core.model import Engine, StagedModel, without_scenario
-from peopling_core.progress import Progress
+from peopling_core.progress import Progress, silent
 
 MAX_AGENTS = 200_000
 MAX_FOLLOWED = 10_000
@@ -55,7 +55,9 @@ class IslandModel(StagedModel):
         partial_ancestors: those who are ancestors of some.
         extinct_lines: those who are ancestors of none.
         mrca_generations: the generations back to the MRCA, or None until it is reached.
+        mrca_islands: the names of the islands where the MRCAs lived, once they are reached.
         ia_generations: likewise for the identical ancestors point, where the model stops.
+        progress: told how the search is going, in a population whose first step runs it.
     """
 
     def __init__(
@@ -82,7 +84,9 @@ class IslandModel(StagedModel):
         self.generation = 0
         self.common_ancestors, self.partial_ancestors, self.extinct_lines = 0, self.population, 0
         self.mrca_generations: int | None = None
+        self.mrca_islands: tuple[str, ...] = ()
         self.ia_generations: int | None = None
+        self.progress: Progress = silent
         self.status: Statuses | None = None
         if self.population <= MAX_FOLLOWED:
             self.status = np.full(self.population, Status.PARTIAL, np.uint8)
@@ -93,11 +97,11 @@ class IslandModel(StagedModel):
 
     def step(self) -> None:
         """Go back one generation, and count its common ancestors."""
-        self.generation += 1
         counts = self._read_from_search() if self.status is None else self._follow_the_living()
+        self.generation += 1
         self.common_ancestors, self.partial_ancestors, self.extinct_lines = counts
         if self.common_ancestors and self.mrca_generations is None:
-            self.mrca_generations = self.generation
+            self.mrca_generations, self.mrca_islands = self.generation, self._homes_of_mrca()
         if not self.partial_ancestors and self.ia_generations is None:
             self.ia_generations = self.generation
         self.running = self.ia_generations is None and self.generation < MAX_GENERATIONS
@@ -165,14 +169,21 @@ class IslandModel(StagedModel):
         return common, partial, extinct
 
     def _read_from_search(self) -> tuple[int, int, int]:
-        """A generation's counts in a large population, where candidates count as common."""
+        """The next generation's counts in a large population, where candidates count as common."""
         if self._found is None:
-            self._found = self.search()
+            self._found = self.search(progress=self.progress)
         cohorts = self._found.cohorts
-        if self.generation >= len(cohorts):
+        if self.generation + 1 >= len(cohorts):
             raise InputError(f"Above {MAX_FOLLOWED:,} people, the model stops at the IA point.")
-        cohort = cohorts.iloc[-1 - self.generation]
+        cohort = cohorts.iloc[-2 - self.generation]
         return int(cohort.common + cohort.candidate), int(cohort.partial), int(cohort.extinct)
+
+    def _homes_of_mrca(self) -> tuple[str, ...]:
+        if self._found is not None:
+            return tuple(dict.fromkeys(ancestor.region for ancestor in self._found.mrca))
+        common = np.flatnonzero(self.status == Status.COMMON)
+        homes = np.unique(np.searchsorted(self.islands.first_person, common, "right") - 1)
+        return tuple(self.pedigree.region_names[home] for home in homes)
 
     def _parents_chosen_by_agents(self, generation: int) -> People:
         """Unlike the engine's, these are kept: an overridden rule may not choose the same again."""

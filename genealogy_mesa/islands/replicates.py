@@ -27,6 +27,8 @@ def run_replicate(
         progress=progress,
         checkpoint=checkpoint,
     )
+    if checkpoint is not None:
+        checkpoint.unlink(missing_ok=True)
     dates = {"mrca": found.mrca_born, "ia": found.ia_born, "ia_upper": found.ia_earliest}
     return {
         **{f"{name}_generations": date and -int(date) for name, date in dates.items()},

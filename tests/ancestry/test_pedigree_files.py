@@ -81,7 +81,9 @@ def test_analyse_reports_and_stores(command, saved, tmp_path):
 
 def test_no_common_ancestor_is_said(command, saved):
     path = saved(FAMILY + "stranger,,,1970\n")
-    assert "no common ancestor" in command("genealogy", "analyse", path).stdout
+    said = command("genealogy", "analyse", path)
+    assert "no common ancestor" in said.stdout
+    assert "line 10: 'stranger' counts as living" in said.stderr
     result = command("genealogy", "analyse", path, "--json").json
     assert (result["mrca"], result["mrca_born"], result["ia_born"]) == ([], None, None)
 

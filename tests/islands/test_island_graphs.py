@@ -107,6 +107,12 @@ def test_refusals(graph, message):
         island_graph(graph)
 
 
+def test_a_missing_column_is_named(tmp_path):
+    (tmp_path / "edges.csv").write_text("target,migrants\na,1\n")
+    with pytest.raises(InputError, match=r"no column for the source.*Rename it\.$"):
+        island_graph(tmp_path / "edges.csv")
+
+
 def damaged(lines):
     changes = st.tuples(
         st.integers(0, len(lines) - 1), st.sampled_from(lines) | st.text(max_size=6)

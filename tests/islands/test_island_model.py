@@ -79,6 +79,7 @@ def test_stepping_stops_where_the_search_does(population):
     model = finished(population=population, rng=2)
     found = IslandModel(population=population, rng=2).search()
     assert (model.mrca_generations, model.ia_generations) == (-found.mrca_born, -found.ia_born)
+    assert set(model.mrca_islands) == {ancestor.region for ancestor in found.mrca}
     data = model.datacollector.get_model_vars_dataframe()
     assert len(data) == model.ia_generations + 1
     assert data["common_ancestors"][model.mrca_generations] == len(found.mrca)

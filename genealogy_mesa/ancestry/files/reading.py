@@ -1,5 +1,6 @@
 """From any pedigree file to a checked pedigree."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from genealogy_mesa.ancestry.files.gedcom import read_gedcom
 from genealogy_mesa.ancestry.files.records import Texts, link
 from genealogy_mesa.ancestry.files.tabular import read_rows
+from genealogy_mesa.ancestry.pedigree import UNKNOWN, People
 from genealogy_mesa.ancestry.table import TablePedigree
 from peopling_core.errors import InputError
 
@@ -63,6 +65,11 @@ def read_pedigree(
             "counts as living" if born_since is None else f"has a birth date since {born_since:g}"
         )
         raise InputError(f"{path}: nobody {cause}, so there are no ancestors to seek.")
+    if len(loners := _living_loners(parents, alive)):
+        fault = (
+            f"{ids[loners[0]]!r} counts as living but has no relatives, which rules out any MRCA."
+        )
+        warnings.warn(str(records.blame(int(loners[0]), fault)), stacklevel=2)
     return TablePedigree(
         ids=ids,
         mothers=parents[:, 0],
@@ -74,6 +81,13 @@ def read_pedigree(
         names=records.names,
         blame=lambda index, message: records.blame(int(record_of[index]), message),
     )
+
+
+def _living_loners(parents: People, alive: NDArray[np.bool_] | None) -> People:
+    """Those among several living who have neither parent nor child: often a stray line of text."""
+    childless = ~np.isin(np.arange(len(parents)), parents)
+    alive = childless if alive is None else alive
+    return np.flatnonzero(alive & childless & (parents == UNKNOWN).all(axis=1) & (alive.sum() > 1))
 
 
 def _named(ids: Texts, chosen: Iterable[str], path: Path) -> NDArray[np.bool_]:
