@@ -1,0 +1,6 @@
+"""Pages on which to watch and steer the models, built on Mesa's `SolaraViz`."""
+
+import lazy_loader
+
+# The names are listed in __init__.pyi and imported on first use, so that --help starts quickly.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
