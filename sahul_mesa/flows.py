@@ -21,7 +21,7 @@ _MOVES_IN_A_TURN = 9  # one with each neighbour, and a journey
 
 @borrowing_rule
 def log_move(log: Log | None, source: int, goal: int, people: float, people_after: float) -> None:
-    """Note a move, with the people at its goal afterwards. With no log, this compiles to nothing."""
+    """Note a move, and the people at its goal afterwards. With no log, it compiles to nothing."""
     if log is not None:  # noqa: SIM102  (numba drops this branch only if it stands alone)
         if people > 0.0:
             log[0].source += 1
@@ -62,8 +62,8 @@ class FlowRecorder:
         change = self.unlogged(cells) - unlogged_before
         if (change > 1e-6 * (1.0 + cells["people"])).any():
             raise InputError(
-                "Flows cannot be recorded, because a movement rule adds people to a cell by setting "
-                "its population. Move them with LandCell.send instead."
+                "Flows cannot be recorded, because a movement rule adds people to a cell by "
+                "setting its population. Move them with LandCell.send instead."
             )
 
     def trace(self, cells: Cells, key: int) -> None:

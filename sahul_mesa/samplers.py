@@ -110,8 +110,10 @@ def truncated_geometric(scale: float, longest: float, word: int) -> float:
     """A whole number n from 1 to `longest`, with weight exp(-n / scale), from a random word."""
     # The distribution has no memory. So its tail is a fresh draw added to the last slice's start,
     # and wrapping a draw that is too long keeps the weights.
-    if word & (TABLE_SIZE - 1) == TABLE_SIZE - 1:
-        length = np.floor(scale * math.log(TABLE_SIZE / uniform_pair(word, 0)[0]))
+    last_slice = word & (TABLE_SIZE - 1) == TABLE_SIZE - 1
+    if last_slice or scale > longest:  # so long a scale would show the table's steps
+        fresh = uniform_pair(word, 0)[0]
+        length = np.floor(scale * math.log((TABLE_SIZE if last_slice else 1) / fresh))
     else:
         length = np.floor(scale * from_table(_EXPONENTIAL, word))
     return 1.0 + (length if length < longest else length % longest)

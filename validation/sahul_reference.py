@@ -102,11 +102,11 @@ def main(reference: Path, replicates: int) -> int:
         for measure, value, other, (low, high), digits in checks:
             met = low <= value <= high
             misses += not met
-            shown = [f"{x:.{digits}f}" if x is not None else "" for x in (value, other, low, high)]
-            verdict = "yes" if met else "NO"
-            print(
-                f"| {name} | {measure} | {shown[0]} | {shown[1]} | {shown[2]}–{shown[3]} | {verdict} |"
+            value, other, low, high = (
+                "" if x is None else f"{x:.{digits}f}" for x in (value, other, low, high)
             )
+            cells = name, measure, value, other, f"{low}–{high}", "yes" if met else "NO"
+            print(f"| {' | '.join(cells)} |")
             name = ""
     return int(misses > 0)
 

@@ -99,8 +99,8 @@ def analyse(samples: pd.DataFrame, seed: int, progress: Progress = silent) -> Se
     finished = samples[~samples["censored"]]
     if len(finished) < _FOLDS or finished[RESPONSE].nunique() < 2:
         raise InputError(
-            f"{len(finished)} of {len(samples)} samples reached saturation, which is too few or too "
-            "alike to analyse. Allow more --generations, or take more --samples."
+            f"{len(finished)} of {len(samples)} samples reached saturation, which is too few or "
+            "too alike to analyse. Allow more --generations, or take more --samples."
         )
     x, y = finished[list(RANGES)].to_numpy(float), finished[RESPONSE].to_numpy(float)
     state = seed % 2**32

@@ -14,6 +14,7 @@ from peopling_core.mesa_versions import BATCH_RUN_TAKES_RNG
 from sahul_mesa import LandCell, SahulModel
 
 ISLAND = {"landscape": shrinking_island(), "entry_ka": 2, "generations": 45, "rng": 7}
+ISLAND["entries"] = "0,0; -3,6"
 RULES = {
     "draw_capacity": "capacity",
     "migrate": "movement",
@@ -44,7 +45,13 @@ def test_agents_and_engine_agree(seed):
 
 
 def test_agents_and_engine_agree_on_sahul():
-    sahul = {"landscape": "builtin", "entry_ka": 75, "route": "S+N", "generations": 30}
+    sahul = {
+        "landscape": "builtin",
+        "entries": "",
+        "entry_ka": 75,
+        "route": "S+N",
+        "generations": 30,
+    }
     assert finished(engine="agents", **sahul) == finished(**sahul)
 
 

@@ -62,7 +62,7 @@ def test_everyone_who_leaves_a_cell_turns_up_somewhere(tmp_path):
 def test_moves_behind_the_logs_back_are_refused(tmp_path):
     class Sly(LandCell):
         def migrate(self):
-            self.neighbours[0].population += self.population
+            self.neighbours[-1].population += self.population
             self.population = 0
 
     with pytest.raises(InputError, match=r"LandCell\.send"):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from lands import drawn
+from lands import drawn, from_array
 
 from sahul_mesa import PaperTextModel, SahulModel, movement, rules
 from sahul_mesa.catastrophes import struck_cells
@@ -177,8 +177,11 @@ def test_the_papers_text_moves_whole_shares_with_a_probability():
 
 @pytest.mark.parametrize("capacity", ["parabolic", "quadratic-yield"])
 def test_the_papers_text_gives_every_form_the_linear_total(capacity):
-    totals = [
-        np.nansum(PaperTextModel(landscape="builtin", capacity=form).expected_capacity)
+    land = from_array(np.random.default_rng(1).random((1, 5, 5)))
+    linear, other = (
+        PaperTextModel(landscape=land, capacity=form).expected_capacity
         for form in ("linear", capacity)
-    ]
-    assert totals[1] == pytest.approx(totals[0], rel=0.1) and totals[1] != totals[0]
+    )
+    assert other.sum() == pytest.approx(linear.sum()) and (other != linear).any()
+    best = np.median(land.resource) if capacity == "parabolic" else land.resource.max()
+    assert land.resource.flat[other.argmax()] == best
