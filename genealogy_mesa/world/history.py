@@ -65,7 +65,7 @@ class History:
             file.seek(int(start) * values.itemsize)
             while room:
                 if not (count := file.readinto(room)):
-                    raise InputError(f"The history is damaged: its {name}.bin is cut short.")
+                    raise self._damaged(name)
                 room = room[count:]
         return values
 
@@ -81,8 +81,12 @@ class History:
         """Drop all that was added since the arrays had these lengths."""
         for name, length in self.lengths().items():
             if length < lengths[name]:
-                raise InputError(f"The history is damaged: its {name}.bin is cut short.")
+                raise self._damaged(name)
             self._files[name].truncate(lengths[name] * np.dtype(KINDS[name]).itemsize)
+
+    def _damaged(self, name: str) -> InputError:
+        file = getattr(self._files[name], "name", name)
+        return InputError(f"{file} is cut short. Delete its folder to simulate that history again.")
 
     def sync(self) -> None:
         """Wait until a history in files is safely on the disk."""

@@ -10,7 +10,6 @@ import networkx as nx
 import pandas as pd
 
 from genealogy_mesa.ancestry.results import Ancestry
-from genealogy_mesa.ancestry.search import find_common_ancestors
 from genealogy_mesa.world.agents import STAGES, Sim
 from genealogy_mesa.world.crowd import MOST_AGENTS, Crowd
 from genealogy_mesa.world.history import History
@@ -18,6 +17,7 @@ from genealogy_mesa.world.parameters import WorldParameters
 from genealogy_mesa.world.pedigree import WorldPedigree
 from genealogy_mesa.world.setting import Setting
 from genealogy_mesa.world.simulation import Simulation
+from genealogy_mesa.world.trial import search
 from genealogy_mesa.world.world_file import World, chosen_world
 from genealogy_mesa.world.years import STEP_YEARS
 from peopling_core.errors import InputError
@@ -156,8 +156,7 @@ class WorldModel(StagedModel):
     def ancestry(self) -> Ancestry:
         """The common ancestors of those who are alive now. The search runs once a step at most."""
         if self._searched is None or self._searched[0] != self.year:
-            threads = self._simulation.threads
-            found = find_common_ancestors(self.pedigree, threads=threads, progress=self.progress)
+            found = search(self.pedigree, self._simulation.threads, self.progress)
             self._searched = self.year, found
         return self._searched[1]
 

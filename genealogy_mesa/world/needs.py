@@ -7,13 +7,10 @@ from typing import Self
 
 import psutil
 
-from genealogy_mesa.ancestry.passes import MOST_WORDS
+from genealogy_mesa.ancestry.passes import MOST_WORDS, USUAL_WORDS
 from genealogy_mesa.world.population import FATHER_REACH, SLOTS
 from genealogy_mesa.world.setting import Setting
 from peopling_core.errors import InputError
-
-SEARCH_MEMORY = 8.5e9
-"""The bytes up to which the search may widen its bit vectors."""
 
 _PROGRAM = 0.7e9
 _STATE = 6 * SLOTS  # bytes for each sim of the largest cohort
@@ -40,7 +37,7 @@ class Needs:
         window = cohort * (FATHER_REACH + 1)
         tables = setting.steps * (8 * geography.towns + 20 * len(geography.countries))
         simulating = cohort * (2 * _STATE + _WORKING)
-        searching = max(min(SEARCH_MEMORY, window * 8 * MOST_WORDS), window * 16) + window * 8
+        searching = search_memory(window) + window * 8
         memory = _PROGRAM + 24 * len(geography.countries) ** 2 + tables + max(simulating, searching)
 
         targets = setting.targets.at(setting.step_ends)
@@ -80,6 +77,15 @@ class Needs:
         return max(
             n for n in range(1, wanted + 1) if n * self.memory <= memory and on_disk(n) <= disk
         )
+
+
+def search_memory(window: float) -> float:
+    """The bytes up to which a search that holds `window` sims may widen its bit vectors.
+
+    It goes by the run and not by the machine, so that a seed gives the same search anywhere.
+    """
+    allowed = min(max(window * 64, 1e9), 8.5e9, window * 8 * MOST_WORDS)
+    return max(allowed, window * 8 * USUAL_WORDS)
 
 
 def available_memory() -> float:

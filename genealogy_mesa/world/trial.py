@@ -13,12 +13,13 @@ import numpy as np
 import pandas as pd
 
 from genealogy_mesa.ancestry.origins import ancestry_by_region, descendants_by_region
+from genealogy_mesa.ancestry.passes import window_people
 from genealogy_mesa.ancestry.results import Ancestry
 from genealogy_mesa.ancestry.search import find_common_ancestors
 from genealogy_mesa.world import checkpoints
 from genealogy_mesa.world.census import Census
 from genealogy_mesa.world.history import History
-from genealogy_mesa.world.needs import SEARCH_MEMORY
+from genealogy_mesa.world.needs import search_memory
 from genealogy_mesa.world.parameters import WorldParameters
 from genealogy_mesa.world.pedigree import WorldPedigree
 from genealogy_mesa.world.setting import Setting
@@ -115,6 +116,7 @@ def run_trial(
                 "same command carries on from its last checkpoint."
             ) from None
         if not keep_history:
+            (folder / checkpoints.CHECKPOINT).unlink()  # first, so that no half history looks whole
             shutil.rmtree(folder)
     return trial.values()
 
@@ -128,8 +130,9 @@ def search(
     pedigree: WorldPedigree, threads: int, progress: Progress, checkpoint: Path | None = None
 ) -> Ancestry:
     """Find the common ancestors, within the memory that `Needs` allows for."""
+    memory = search_memory(window_people(pedigree))
     return find_common_ancestors(
-        pedigree, threads=threads, memory=SEARCH_MEMORY, progress=progress, checkpoint=checkpoint
+        pedigree, threads=threads, memory=memory, progress=progress, checkpoint=checkpoint
     )
 
 

@@ -125,6 +125,8 @@ class World:
             raise InputError(f"{path} is over {MAX_BYTES:,} bytes, the limit for a world file.")
         try:
             content = tomllib.loads(read_text(path))
+        except InputError as error:
+            raise InputError(f"{error} A world file is best saved as UTF-8.") from None
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"{path} is not valid TOML: {error}.") from None
         return cls.checked(content, str(path))
