@@ -74,6 +74,8 @@ class Notes:
     pedigree: str
     rounds: int = 0
     passes: int = 0
+    setbacks: int = 0
+    """The forward passes that refuted someone, and so showed that the tracers were too easy."""
     proven: list[int] = field(default_factory=list)
     refuted: list[int] = field(default_factory=list)
     hard: list[int] = field(default_factory=list)
@@ -98,8 +100,9 @@ class Round:
         self.first = notes.rounds == 0
         # Without a proven ancestor, a pass that waits for the proof would never end.
         self.bracketing = last and bool(notes.proven)
-        # Most searches end within three rounds. One that does not has too few bits.
-        self.words = min(reader.most_words, USUAL_WORDS * 8 ** max(0, notes.rounds - 2))
+        # Wide vectors cost several passes each, so they wait until narrow ones have fallen short.
+        widenings = max(0, notes.setbacks - 2, notes.rounds - 4)
+        self.words = min(reader.most_words, USUAL_WORDS * 8**widenings)
         self.proven = self.refuted = NONE_DATED
         self.survey = self._survey(sample)
         self.overdue, self.overdue_by_region = NONE_DATED, NOBODY
@@ -146,11 +149,11 @@ class Round:
         """Rivals for the MRCA and those who hold up the IA point, or a choice of each."""
         rivals, overdue = self._rivals(), self._untested_overdue()
         bits = 64 * self.words
-        room = min(8 * bits, 64 * self.reader.most_words)
+        room = min(3 * bits, 64 * self.reader.most_words)
         if len(rivals) + len(overdue) <= room:
             return np.union1d(rivals, overdue)
-        if len(self.survey.latest_common.people) and len(rivals) > room:
-            bits = 64 * self.reader.most_words  # these may be ties, which only a test can settle
+        if np.isin(self.survey.recent.born, self._mrca().born[:1]).sum() > room:
+            bits = 64 * self.reader.most_words  # ties with the MRCA, which only a test can settle
         rivals = choices.mostly_first(rivals, bits - min(len(overdue), 32 * self.words))
         if len(overdue) > (spare := bits - len(rivals)):
             overdue = choices.pioneers_to_test(self.survey, self.overdue_by_region, spare)
@@ -166,6 +169,7 @@ class Round:
         notes = self.notes
         trial = try_candidates(self.reader, tested, f"Search round {notes.rounds + 1}, testing")
         notes.passes += 1
+        notes.setbacks += not trial.common.all()
         dated = Dated(tested, self.pedigree.dates_of(tested))
         self.proven = self.proven.plus(dated.where(trial.common))
         self.refuted = self.refuted.plus(dated.where(~trial.common))
