@@ -55,6 +55,9 @@ class Pedigree(ABC):
     region_names: Sequence[str] = ("everywhere",)
     """What `regions` indexes. The finer the regions, the sooner the IA point is proven."""
 
+    places: NDArray[np.float64] | None = None
+    """Each region's longitude and latitude, if they are known."""
+
     date_unit: str = "unknown"
     """What dates are counted in, such as "years", for the files that record it."""
 

@@ -56,8 +56,14 @@ def find_common_ancestors(
     reader = Reader(pedigree, threads, memory, progress or silent)
     if exact or pedigree.undated:
         return take_census(reader)
-    notes = Notes.load(checkpoint, pedigree)
-    sample = choices.sample_living(pedigree, 64 * reader.most_words)
+    return play_rounds(reader, Notes.load(checkpoint, pedigree), max_rounds, checkpoint)
+
+
+def play_rounds(
+    reader: Reader, notes: "Notes", max_rounds: int, checkpoint: Path | None
+) -> Ancestry:
+    """Search until both dates are known, adding to `notes` all that is learned."""
+    sample = choices.sample_living(reader.pedigree, 64 * reader.most_words)
     while True:
         ancestry = Round(reader, notes, sample, last=notes.rounds >= max_rounds).play()
         if ancestry is not None:
@@ -90,6 +96,13 @@ class Notes:
         identity = hashlib.sha256(np.concatenate([pedigree.starts, *last_parents]).data).hexdigest()
         stored = cls(**json.loads(path.read_text("utf-8"))) if path.exists() else None
         return stored if stored and stored.pedigree == identity else cls(identity)
+
+    def backward_pass(self, reader: Reader, sample: People, words: int, stage: str) -> BackwardPass:
+        """A pass whose tracers are the hardest to reach, and then as many of `sample` as fit."""
+        wanted = list(dict.fromkeys([*self.hard, *sample.tolist()]))
+        tracers = _rising(wanted[: 64 * words - FLAG_BITS])
+        proven, refuted = _rising(self.proven), _rising(self.refuted)
+        return BackwardPass(reader, tracers, proven=proven, refuted=refuted, stage=stage)
 
 
 class Round:
@@ -127,14 +140,8 @@ class Round:
 
     def _survey(self, sample: People) -> Survey:
         notes = self.notes
-        wanted = list(dict.fromkeys([*notes.hard, *sample.tolist()]))
-        statuses = BackwardPass(
-            self.reader,
-            _rising(wanted[: 64 * self.words - FLAG_BITS]),
-            proven=_rising(notes.proven),
-            refuted=_rising(notes.refuted),
-            stage=f"Search round {notes.rounds + 1}, tracing back",
-        )
+        stage = f"Search round {notes.rounds + 1}, tracing back"
+        statuses = notes.backward_pass(self.reader, sample, self.words, stage)
         notes.passes += 1
         survey = Survey(self.pedigree, 64 * self.words)
         for step, status in statuses:
