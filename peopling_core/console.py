@@ -6,17 +6,15 @@ Standard output carries the result alone. Progress, notes and errors go to stand
 import json
 import math
 import sys
+import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from rich import progress as bars
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from peopling_core.errors import InputError
 from peopling_core.parameters import Parameters
@@ -137,6 +135,10 @@ def _plain(value: Any) -> Any:
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Print a table. Cells are plain text, never markup."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(box=None, pad_edge=False)
     for heading in headings:
         table.add_column(Text(heading), overflow="fold")
@@ -148,6 +150,9 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A progress callback that shows the stage, the share done and the time left."""
+    from rich import progress as bars
+    from rich.console import Console
+
     console = Console(stderr=True)
     if not console.is_terminal:
         yield _progress_lines()
@@ -169,21 +174,22 @@ def progress_bar() -> Iterator[Progress]:
         yield show
 
 
-def _progress_lines(every_seconds: float = 15.0) -> Callable[[str, float, float], None]:
+def _progress_lines(every_seconds: float = 15.0) -> Progress:
     """Progress for a log file: a line now and then, instead of a bar."""
-    tracker = bars.Progress(disable=True)
-    tasks: dict[str, bars.TaskID] = {}
-    last_line = -math.inf
+    last_line, last_done = -math.inf, 0.0
+    current, started, done_at_start = "", 0.0, 0.0
 
     def show(stage: str, done: float, total: float) -> None:
-        nonlocal last_line
-        if stage not in tasks:
-            tasks[stage] = tracker.add_task(stage, total=total, completed=int(done))
-        tracker.update(tasks[stage], total=total, completed=done)
-        if tracker.get_time() - last_line >= every_seconds:
-            last_line = tracker.get_time()
-            task = tracker.tasks[tasks[stage]]
-            left = f", about {task.time_remaining:.0f} s left" if task.time_remaining else ""
-            note(f"{stage}: {task.percentage:.0f}%{left}")
+        nonlocal last_line, last_done, current, started, done_at_start
+        now = time.monotonic()
+        if stage != current or done < last_done:
+            current, started, done_at_start = stage, now, done
+        last_done = done
+        if now - last_line >= every_seconds:
+            last_line, left = now, ""
+            if done > done_at_start and now - started > 1.0:
+                seconds = (total - done) * (now - started) / (done - done_at_start)
+                left = f", about {timedelta(seconds=round(max(seconds, 0)))} left"
+            note(f"{stage}: {done / (total or 1):.0%}{left}")
 
     return show

@@ -19,18 +19,18 @@ def test_bits_are_splitmix64():
 @pytest.mark.parametrize(
     "draw",
     [
-        lambda n: streams.uniform(1, n),
-        lambda n: streams.uniform_pair(1, n)[1],
-        lambda n: streams.uniform(streams.substream(1, n), 0),
-        lambda n: streams.uniform(streams.stream(n, 0, 0), 0),
-        lambda n: streams.uniform(streams.stream(0, n % 8, n // 8), 0),
-        lambda n: stats.norm._cdf(streams.normal(1, n)),
+        streams.uniform,
+        lambda key, n: streams.uniform_pair(key, n)[1],
+        lambda key, n: streams.uniform(streams.substream(key, n), 0),
+        lambda key, n: streams.uniform(streams.stream(n, key, 0), 0),
+        lambda key, n: streams.uniform(streams.stream(key, n % 8, n // 8), 0),
+        lambda key, n: stats.norm._cdf(streams.normal(key, n)),
     ],
 )
 def test_draws_are_uniform_and_unrelated_along_every_key(draw):
-    values = np.array([draw(n) for n in range(10_000)])
+    values = np.array([draw(key, n) for key in range(20) for n in range(1000)])
     assert stats.kstest(values, "uniform").pvalue > 0.001
-    assert max(abs(np.corrcoef(values[:-lag], values[lag:])[0, 1]) for lag in (1, 8)) < 0.04
+    assert max(abs(np.corrcoef(values[:-lag], values[lag:])[0, 1]) for lag in (1, 8, 1000)) < 0.03
     assert len(set(values)) == len(values)
 
 
