@@ -1,6 +1,5 @@
 """The controls, made from the parameters' declarations, and the switches above the figures."""
 
-import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,14 +20,13 @@ def Controls(session: Session) -> None:
 
 @solara.component
 def _Fields(form: Form, starting: Mapping[str, Any]) -> None:
-    """The fields, which are drawn again when `starting` changes."""
     unfolded, set_unfolded = solara.use_state(False)
     others = [name for name, control in form.controls.items() if not control.main]
     with solara.Div(classes=["peopling-controls"]):
         solara.Text("Changes take effect at Reset.", classes=["caption"])
         for name, control in form.controls.items():
             if control.main:
-                _Field(form, name, form.text(name))
+                _Field(form, name, starting[name])
         if others:
             solara.Button(
                 f"{len(others)} more parameters",
@@ -37,16 +35,23 @@ def _Fields(form: Form, starting: Mapping[str, Any]) -> None:
                 on_click=lambda: set_unfolded(not unfolded),
             )
         for name in others if unfolded else ():
-            _Field(form, name, form.text(name))
+            _Field(form, name, starting[name])
 
 
 @solara.component
-def _Field(form: Form, name: str, text: str) -> None:
+def _Field(form: Form, name: str, start: Any) -> None:
     control = form.controls[name]
+    text, set_text = solara.use_state(form.text(name))
+    solara.use_effect(lambda: set_text(form.text(name)), [start])
+
+    def enter(text: str) -> None:
+        form.enter(name, text)
+        set_text(text)
+
     shared: dict[str, Any] = {
         "label": name.replace("_", " ").capitalize(),
         "v_model": text,
-        "on_v_model": functools.partial(form.enter, name),
+        "on_v_model": enter,
         "persistent_hint": True,
         "dense": True,
         "outlined": True,

@@ -7,6 +7,7 @@ from typing import Any
 
 import networkx as nx
 import pandas as pd
+from matplotlib.patheffects import withStroke
 
 from genealogy_mesa.ancestry.plots import draw_generations
 from genealogy_mesa.islands.model import IslandModel
@@ -96,7 +97,7 @@ class IslandScene(Scene):
             f"living, {model.partial_ancestors:,} of some and {model.extinct_lines:,} of none"
         )
         return [
-            f"{_ago(model.generation)}" if model.generation else "The living generation",
+            _ago(model.generation) if model.generation else "The living generation",
             counts,
             f"Most recent common ancestor (MRCA): {_ago(model.mrca_generations)}; "
             f"the theory predicts {theory.mrca_generations:.1f}",
@@ -115,7 +116,8 @@ class IslandScene(Scene):
         ):
             if found is None:
                 ax.plot([], [], color="black", linestyle=style, linewidth=1.2, label=name)
-            ax.axvline(predicted, color=RED, linestyle=style, linewidth=2, label=f"{name}, theory")
+            line = ax.axvline(predicted, color=RED, linestyle=style, label=f"{name}, theory")
+            line.set(linewidth=2, path_effects=[withStroke(linewidth=4.5, foreground="white")])
         ax.set_xlim(0, 1.05 * max(theory.ia_generations, model.generation, 1))
         key = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True))
         names = sorted(key, key=lambda name: (name.startswith(("MRCA", "IA")), "IA" in name))

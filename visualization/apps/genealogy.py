@@ -1,5 +1,8 @@
 """What `genealogy app` serves: the two pages, and a button for each."""
 
+from collections.abc import Callable
+from typing import Any
+
 import solara
 
 from peopling_core.serving import app_options
@@ -7,10 +10,7 @@ from visualization.islands import IslandsPage
 from visualization.world import WorldPage
 
 _OPTIONS = app_options()
-_PAGES = {
-    "islands": IslandsPage(**_OPTIONS.get("islands", {})),
-    "world": WorldPage(**_OPTIONS.get("world", {})),
-}
+_PAGES: dict[str, Callable[..., Any]] = {"islands": IslandsPage, "world": WorldPage}
 _FIRST = "world" if _OPTIONS.get("world", {}).get("runs") else "islands"
 
 
@@ -28,4 +28,4 @@ def Page() -> None:
                 outlined=name == current,
                 on_click=lambda name=name: router.push(f"/?page={name}"),
             )
-    solara.Column(children=[_PAGES[current].key(current)])
+    _PAGES[current](**_OPTIONS.get(current, {})).key(current)
