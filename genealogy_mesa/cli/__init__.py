@@ -2,6 +2,8 @@
 
 from genealogy_mesa.cli.analyse import analyse
 from genealogy_mesa.cli.app import app
+from genealogy_mesa.cli.demes import demes
+from genealogy_mesa.cli.genetics import genetics
 from genealogy_mesa.cli.islands import islands
 from genealogy_mesa.cli.theory import theory
 from genealogy_mesa.cli.world import world
@@ -17,6 +19,8 @@ program.command(epilog=parameter_help(WorldParameters))(world)
 program.command()(world_search)
 program.command()(new_world)
 program.command()(analyse)
+program.command()(demes)
+program.command()(genetics)
 program.command()(app)
 
 

@@ -1,0 +1,1 @@
+"""The pedigree of a simulated continent, drawn from its deme history."""

@@ -1,0 +1,1 @@
+"""Genetic beside genealogical ancestry (Hein, 2004)."""
