@@ -29,6 +29,7 @@ class WorldPedigree(Pedigree):
     """
 
     reach = FATHER_REACH
+    date_unit = "years"
 
     def __init__(
         self, history: History, geography: Geography, years: range, present: int | None = None
@@ -36,6 +37,7 @@ class WorldPedigree(Pedigree):
         self.history, self.geography, self.years = history, geography, years
         self.present = years[-1] if present is None else present
         self.region_names = geography.countries
+        self.places = np.array([(p.longitude, p.latitude) for p in geography.places], float)
         stored, width = len(years[::STEP_YEARS]), 2 * geography.towns + 1
         self._bounds = history.read("towns", 0, stored * width).reshape(stored, width)
         self._borders = np.ascontiguousarray(self._bounds[:, 2 * geography.first_town])
