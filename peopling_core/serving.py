@@ -100,7 +100,6 @@ def _configure_solara(app: str, options: Mapping[str, Any]) -> None:
             "SOLARA_APP": app,
             "SOLARA_MODE": "production",
             "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
-            "SOLARA_CHECK_HOOKS": "off",  # a lint, which Mesa 3.3's own components fail
             "SOLARA_THEME_SHOW_BANNER": "false",
             "SOLARA_ASSETS_PROXY": str(offline).lower(),
         }

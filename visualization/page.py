@@ -6,17 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import solara
-import solara.server.settings
 from mesa.visualization import SolaraViz
 from mesa.visualization.solara_viz import split_model_params
 from mesa.visualization.utils import force_update, update_counter
 
 from visualization.controls import Controls, Switches
+from visualization.privacy import stop_telemetry
 from visualization.scene import Recipe
 from visualization.session import Session
 
-# Solara would report each start to its makers, under `solara run` and in notebooks too.
-solara.server.settings.telemetry.mixpanel_enable = False
+stop_telemetry()
 
 _STYLE = (Path(__file__).parent / "web" / "page.css").read_text()
 

@@ -51,6 +51,7 @@ def running(arguments, folder, **environment):
         own = {"SAHUL_DATA_DIR": str(folder / "data"), "SOLARA_HOME": str(folder / "solara")}
         command = [sys.executable, *map(str, arguments)]
         env = os.environ | proxies | own | environment
+        env.pop("PYTEST_CURRENT_TEST", None)  # which would keep Solara from calling home
         with subprocess.Popen(command, cwd=folder, env=env, stdout=subprocess.PIPE) as process:
             try:
                 yield process

@@ -140,7 +140,7 @@ def test_the_server_listens_on_loopback_alone(sahul):
 def test_solara_runs_the_example_without_telemetry(open_tab, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    options = f"--host 127.0.0.1 --port {port} --no-open --no-check-version --production".split()
+    options = f"--host 127.0.0.1 --port {port} --no-open --no-check-version".split()
     with running(["-m", "solara", "run", EXAMPLE, *options], tmp_path) as server:
         while not _answers(port):
             assert server.poll() is None
