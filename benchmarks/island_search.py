@@ -9,16 +9,10 @@ import resource
 import time
 from pathlib import Path
 
-import numpy as np
+from yardstick import beta_seconds
 
 from genealogy_mesa import IslandModel, island_theory
 from peopling_core.figures import new_figure, open_frame, save_figure
-
-
-def beta_draw_seconds() -> float:
-    start = time.process_time()
-    np.random.default_rng(0).beta(2.0, 5.0, 2_000_000)
-    return (time.process_time() - start) / 2_000_000
 
 
 def plot(graph: str, found: dict[int, tuple[float, float]], path: Path) -> None:
@@ -41,7 +35,7 @@ def main() -> None:
     parser.add_argument("--figure", type=Path)
     options = parser.parse_args()
     IslandModel(population=2000, rng=0).search()  # compile first
-    draw = beta_draw_seconds()
+    draw = beta_seconds()
     print("| People | MRCA | IA point | Passes | Seconds | Beta draws a sim | Peak GiB so far |")
     print("|---|---|---|---|---|---|---|")
     times = {}

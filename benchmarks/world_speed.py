@@ -17,7 +17,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from yardstick import beta_seconds
 
 from genealogy_mesa.world.needs import Needs, bytes_in, size
 from genealogy_mesa.world.parameters import WorldParameters
@@ -26,14 +26,6 @@ from genealogy_mesa.world.trial import run_trial
 from genealogy_mesa.world.world_file import World
 
 TARGET_DRAWS = 6
-
-
-def beta_seconds() -> float:
-    generator, draws = np.random.default_rng(0), 100_000
-    start = time.process_time()
-    for _ in range(100):
-        generator.beta(2.0, 5.0, draws)
-    return (time.process_time() - start) / (100 * draws)
 
 
 class StageClock:

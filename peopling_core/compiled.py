@@ -39,9 +39,14 @@ def kernel(function: Function) -> Function:
     return _compile(function, nogil=True)
 
 
+def borrowing_kernel(function: Function) -> Function:
+    """A `kernel` that, like a `borrowing_rule`, neither makes nor returns an array."""
+    return _compile(function, nogil=True, _nrt=False)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     # NumPy's error model leaves out the test for zero before each division.
-    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if not numba.config.DISABLE_JIT and function.__module__.startswith(_OWN_PACKAGES):
         _compiled_modules.add(function.__module__)
         dispatcher._cache = _SourceAwareCache(function)

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genealogy_mesa.world import rules
-from genealogy_mesa.world.borrowing import borrowing_kernel
 from genealogy_mesa.world.population import (
     FATHER_REACH,
     MOTHER_REACH,
@@ -23,7 +22,7 @@ from genealogy_mesa.world.population import (
 )
 from genealogy_mesa.world.rules import Customs, Routes
 from genealogy_mesa.world.years import STEP_YEARS
-from peopling_core.compiled import borrowing_rule, rule
+from peopling_core.compiled import borrowing_kernel, borrowing_rule, rule
 from peopling_core.streams import bits, substream
 
 Integers = NDArray[np.int32]

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from genealogy_mesa.world.borrowing import borrowing_kernel
 from genealogy_mesa.world.parameters import WorldParameters
 from genealogy_mesa.world.population import (
     FATHER_REACH,
@@ -24,7 +23,7 @@ from genealogy_mesa.world.population import (
     wide,
 )
 from genealogy_mesa.world.years import STEP_YEARS
-from peopling_core.compiled import borrowing_rule, rule
+from peopling_core.compiled import borrowing_kernel, borrowing_rule, rule
 from peopling_core.streams import below, bits, substream, uniform
 
 # The labels of the stages' random streams.
