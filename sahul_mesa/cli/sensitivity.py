@@ -41,7 +41,7 @@ def sensitivity(
 ) -> None:
     """Find which of twelve parameters decide the time to saturation.
 
-    --set takes any other parameter of `sahul run`, such as entry_ka or route.
+    --set takes any parameter of `sahul run`. Setting one of the twelve holds it fixed.
     """
     require("sklearn", "studies")
     from peopling_core.results import result_folder
@@ -51,10 +51,11 @@ def sensitivity(
     from sahul_mesa.studies import sensitivity_files as files
 
     given = console.chosen(settings)
-    if clash := given.keys() & study.RANGES.keys():
-        raise InputError(f"{clash.pop()} is one of the sampled parameters, so it cannot be set.")
+    held = given.keys() & study.RANGES.keys()
+    if "growth_rate" in held and growth is not Growth.FIXED:
+        raise InputError("growth_rate can be set only with --growth fixed.")
     parameters = SahulParameters.checked({"generations": generations} | given)
-    fixed = parameters.model_dump(exclude=set(study.RANGES))
+    fixed = parameters.model_dump(exclude=study.RANGES.keys() - held)
     land = options.open_landscape(landscape)
     title = SahulModel(landscape=land, **fixed).scenario_label
     kinds = ["fixed", "varied"] if growth is Growth.BOTH else [str(growth)]
@@ -76,7 +77,7 @@ def sensitivity(
         design = study.hypercube(samples, folder.seed)
         where: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
         for kind in kinds:
-            varied = study.combinations(design, kind)
+            varied = study.combinations(design, held | {"growth_rate"} if kind == "fixed" else held)
             plan = Plan(study.run_to_saturation, 1, {"landscape": land, **fixed}, varied)
             failed |= bool(complete(plan, folder, **where))
             responses = study.with_responses(design, stored(plan, folder))

@@ -49,10 +49,12 @@ def hypercube(samples: int, seed: int) -> pd.DataFrame:
     return design.assign(longest_journey_km=design["longest_journey_km"].round().astype(int))
 
 
-def combinations(design: pd.DataFrame, growth: str) -> list[dict[str, Any]]:
-    """The samples as arguments. With growth "fixed" its sampled rate goes unused, as published."""
-    used = design.drop(columns="growth_rate") if growth == "fixed" else design
-    return used.to_dict("records")
+def combinations(design: pd.DataFrame, held: Iterable[str]) -> list[dict[str, Any]]:
+    """The samples as arguments, without the parameters that are held fixed.
+
+    Those stay among the trees' predictors, where they show how much influence mere noise gets.
+    """
+    return design.drop(columns=list(held)).to_dict("records")
 
 
 def run_to_saturation(**arguments: Any) -> dict[str, Any]:

@@ -1,3 +1,6 @@
+import gzip
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -95,12 +98,12 @@ def test_scenarios_refuse_before_running(command, tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-def test_the_hypercube_fills_every_slice_and_fixed_growth_goes_unused():
+def test_the_hypercube_fills_every_slice_and_held_parameters_go_unused():
     design = sensitivity.hypercube(20, seed=1)
     for name, (low, high) in sensitivity.RANGES.items():
         assert sorted(((design[name] - low) / (high - low) * 20).astype(int)) == list(range(20))
-    assert "growth_rate" not in sensitivity.combinations(design, "fixed")[0]
-    assert "growth_rate" in sensitivity.combinations(design, "varied")[0]
+    used = sensitivity.combinations(design, ["growth_rate"])[0]
+    assert used.keys() == sensitivity.RANGES.keys() - {"growth_rate"}
 
 
 def test_the_trees_recover_a_known_response():
@@ -122,10 +125,13 @@ def test_the_trees_recover_a_known_response():
 
 def test_sensitivity_reports_both_analyses_and_censored_samples(command, tmp_path, land):
     options = ["--samples=16", "--generations=60", "--workers=1", "--seed=1", "--out=out", "--json"]
-    result = command("sahul", "sensitivity", land, *options).json
+    result = command("sahul", "sensitivity", land, "--set=water_exponent=3", *options).json
     assert result["influence"] == result["analyses"]["fixed"]["influence"]
     assert result["influence"].keys() == sensitivity.RANGES.keys()
     samples = pd.read_csv(tmp_path / "out" / "samples.csv").query("growth == 'varied'")
     censored = samples["saturation_generations"].isna()
     assert 0 < censored.sum() == result["analyses"]["varied"]["censored"] < len(samples) == 16
+    stored = [json.loads(gzip.decompress(p.read_bytes())) for p in tmp_path.glob("out/runs/*")]
+    assert sum("growth_rate" in run["parameters"] for run in stored) == len(stored) / 2 == 16
+    assert not any("water_exponent" in run["parameters"] for run in stored)
     assert (tmp_path / "out" / "dependence.png").stat().st_size > 10_000
