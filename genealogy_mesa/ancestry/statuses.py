@@ -10,7 +10,7 @@ from genealogy_mesa.ancestry.passes import USUAL_WORDS, Reader, window_people
 from genealogy_mesa.ancestry.results import Ancestry, Status
 from genealogy_mesa.ancestry.search import Notes, play_rounds
 
-MEMORY = 2e9
+MEMORY = 3e8
 """Bit vectors wider than fit in this cost more time than the passes that they save."""
 
 # Up to so many people in a window, it costs little to make each of the living a tracer.

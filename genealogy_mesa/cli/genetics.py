@@ -104,13 +104,14 @@ def genetics(
         threads = workers or os.cpu_count() or 1
         found = genetic_ancestry(pedigree, threads=threads, checkpoint=checkpoint, **shared)
         report.write_results(folder.path, pedigree, found)
-        result = report.summarise(pedigree, found) | {"seed": folder.seed, "trees": []}
+        files = []
         for number, sequence in tree_sequences(pedigree, **shared, **export) if export else ():
             (folder.path / _TREES).mkdir(exist_ok=True)
-            result["trees"].append(folder.path / _TREES / f"chr{number}.trees")
-            with writing(result["trees"][-1]) as temporary:
+            files.append(folder.path / _TREES / f"chr{number}.trees")
+            with writing(files[-1]) as temporary:
                 sequence.dump(temporary)
-    result["directory"] = folder.path
+    result = report.summarise(pedigree, found)
+    result.update(trees=files, seed=folder.seed, directory=folder.path)
     if json:
         console.print_json(result)
     else:
@@ -146,16 +147,17 @@ def _summarise(result: dict[str, Any], in_generations: bool) -> None:
         if group := result[key]:
             text = (
                 f"{group['without_dna']:,} of {group['people']:,} left none; on average "
-                f"{100 * group['mean_share']:.2g}% of the sample's, against "
-                f"{100 * group['mean_expected_share']:.2g}% expected"
+                f"{100 * group['mean_share']:.3g}% of the sample's, against "
+                f"{100 * group['mean_expected_share']:.3g}% expected"
             )
             rows.append([heading, text])
     if (share := result["common_without_dna"]) is not None:
-        text = f"{share:.1%} of those {when(result['earliest_cohort'])} left the sample no DNA"
+        cohort = when(result["earliest_cohort"]).replace("born", "born from")
+        text = f"{share:.1%} left the sample no DNA, in the earliest cohort read ({cohort})"
         rows.append(["Common ancestors", text])
     for name in ("female", "male"):
         line = result[f"{name}_line"]
-        text = f"do not meet in the pedigree as far as it was read: {line['lines']:,} remain"
+        text = f"do not meet as far back as the pedigree was read: {line['lines']:,} remain"
         if line["met"]:
             text = f"meet in {line['id']}, {when(line['born'])}"
         rows.append([f"All-{name} lines", text])

@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 
 from genealogy_mesa.ancestry.plots import draw_generations
 from genealogy_mesa.demes.isolation import CutOff
-from peopling_core.figures import BLUE, ORANGE, RED, new_figure, open_frame
+from peopling_core.figures import BLUE, RED, new_figure, open_frame
 
 FIGURES = ("mrca.png", "ia.png", "entries.png")
 _NO_VALUE = "0.86"
@@ -62,7 +62,7 @@ def _entries_figure(demes: pd.DataFrame, entries: pd.DataFrame) -> Figure:
     figure, axes = new_figure(6 * columns, 5.8 * rows, nrows=rows, ncols=columns, squeeze=False)
     for ax, entry in zip(axes.flat, traced.itertuples(), strict=False):
         _draw(ax, demes, f"entry_{entry.entry}", "Ancestry from this entry", share=True)
-        _mark(ax, demes.loc[[entry.deme]], f"Entry {entry.entry}", marker="^", s=140, color=ORANGE)
+        _mark(ax, demes.loc[[entry.deme]], f"Entry {entry.entry}", marker="^", s=140, color=RED)
         ax.set_title(
             f"Generation {entry.generation}: {entry.founders:,} founders, of whom\n"
             f"{entry.common / entry.founders:.0%} are ancestors of everyone"

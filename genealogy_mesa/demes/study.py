@@ -115,5 +115,7 @@ def _all_descend_since(
     if not ancestry.mrca:
         return np.full(len(pedigree.region_names), np.nan)
     shares = descendants_by_region(pedigree, ancestry.mrca[0].person, progress).to_numpy()
-    unbroken = np.logical_and.accumulate(shares[::-1] == 1).sum(axis=0)
-    return np.where(pedigree.living_by_deme, unbroken - 1, np.nan)
+    # A generation in which the deme is empty neither breaks the run nor starts it.
+    unbroken = np.logical_and.accumulate(~(shares[::-1] < 1)) & (shares[::-1] == 1)
+    since = (unbroken * np.arange(len(shares))[:, None]).max(axis=0)
+    return np.where(pedigree.living_by_deme, since, np.nan)

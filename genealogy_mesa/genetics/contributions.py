@@ -1,6 +1,7 @@
 """How much DNA the common ancestors passed to a sample."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,7 @@ def measure_contributions(
         first, born = pedigree.starts[step], pedigree.cohort_date(step)
         shares = _shares(carried.segments, first, len(status)) / (2 * len(sample))
         common = status >= int(Status.CANDIDATE)
-        counts = (status, shares, common, common[shares > 0])
+        counts: list[NDArray[Any]] = [status, shares, common, common[shares > 0]]
         cohorts.append((born, len(status), *map(np.count_nonzero, counts)))
         if step in mrca_steps:
             places = np.union1d(np.flatnonzero(weights), mrcas[mrcas >= first] - first)
@@ -64,7 +65,7 @@ def measure_contributions(
 def _shares(segments: Segments, first: int, people: int) -> Shares:
     """How many whole genomes of the sample came through each person of a step."""
     bases = (segments["right"] - segments["left"]) * segments["copies"]
-    return np.bincount((segments["genome"] >> 1) - first, bases / STARTS[-1], people)
+    return np.bincount((segments["genome"] >> 1) - first, bases, people) / float(STARTS[-1])
 
 
 def _expected_shares(pedigree: Pedigree, sample: People) -> Iterator[Shares]:

@@ -49,7 +49,7 @@ def pass_to_parents(segments: Segments, parents: People, seed: int) -> Segments:
     meioses = stream(seed, _MEIOSIS, 0)
     for i in range(len(segments)):
         left, right = np.int64(segments[i].left), np.int64(segments[i].right)
-        chromosome = np.searchsorted(STARTS, left, "right") - 1
+        chromosome = int(np.searchsorted(STARTS, left, "right")) - 1
         key = substream(substream(meioses, segments[i].genome), chromosome)
         side, crossover, draw = int(uniform(key, 0) < 0.5), STARTS[chromosome], 1
         while left < right:
@@ -79,7 +79,7 @@ def coalesce(segments: Segments) -> tuple[Segments, Edges]:
     joined, count = np.empty(2 * len(segments), SEGMENT), 0
     edges, edge_count = np.empty(64, EDGE), 0
     covering, depth = np.empty(len(segments), np.int64), 0
-    following, genome, left = 0, 0, 0
+    following, genome, left = 0, 0, np.int64(0)
     while following < len(segments) or depth:
         if not depth:
             genome, left = segments[following].genome, np.int64(segments[following].left)

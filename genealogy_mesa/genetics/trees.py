@@ -131,9 +131,9 @@ def _trees(
     clock: _Clock, sample: People, edges: Edges, number: int, settings: dict[str, Any]
 ) -> Any:
     tskit, pedigree = require("tskit", "genetics"), clock.pedigree
-    sampled = (2 * sample[:, None] + [0, 1]).ravel()
+    sampled: People = (2 * sample[:, None] + [0, 1]).ravel()
     # The sample comes first, as tskit's users expect.
-    genomes = np.append(sampled, np.setdiff1d(edges["parent"], sampled))
+    genomes: People = np.append(sampled, np.setdiff1d(edges["parent"], sampled))
     by_number = np.argsort(genomes)
     parent, child = (
         by_number[np.searchsorted(genomes, edges[end], sorter=by_number)].astype(np.int32)
@@ -177,7 +177,9 @@ def _add_places(tables: Any, pedigree: Pedigree, people: People, regions: NDArra
     tables.populations.metadata_schema = schema
     for number, region in enumerate(pedigree.region_names):  # msprime's names are identifiers
         tables.populations.add_row(metadata={"name": f"pop_{number}", "description": region})
-    places = np.empty((len(people), 0)) if pedigree.places is None else pedigree.places[regions]
+    places = np.empty((len(people), 0))
+    if pedigree.places is not None and np.isfinite(pedigree.places).any():
+        places = pedigree.places[regions]
     labels = (json.dumps(pedigree.label(person)) for person in people.tolist())
     ids, offsets = tskit.pack_strings([f'{{"id":{label}}}' for label in labels])
     tables.individuals.set_columns(
