@@ -76,7 +76,7 @@ def _draw(ax: Axes, demes: pd.DataFrame, column: str, label: str, share: bool = 
     values = demes[column].to_numpy(float)
     if "lat" not in demes:
         ax.bar(demes["deme"], np.nan_to_num(values), color=BLUE)
-        ax.set(xlabel="Deme", ylabel=label)
+        ax.set(xlabel="Deme", ylabel=label, ylim=(0, 1 if share else max(1, ax.get_ylim()[1])))
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         open_frame(ax)
         return

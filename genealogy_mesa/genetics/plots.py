@@ -75,7 +75,7 @@ def _draw_cohorts(ax: Axes, found: GeneticAncestry, in_generations: bool) -> Non
 
 def _draw_lines(ax: Axes, found: GeneticAncestry, in_generations: bool) -> None:
     for (name, line), colour in zip(found.lines.items(), (PURPLE, GREEN), strict=True):
-        outcome = "they meet" if line.ancestor else f"{line.remaining:,} never meet here"
+        outcome = "they meet" if line.ancestor else f"{line.remaining:,} remain apart"
         # A cohort's count is of the lines that lead out of it, to the generation before.
         dates = 1 - line.counts.index if in_generations else line.counts.index
         ax.plot(dates, line.counts.to_numpy(), color=colour, label=f"All-{name}: {outcome}")

@@ -131,7 +131,7 @@ def _trees(
     clock: _Clock, sample: People, edges: Edges, number: int, settings: dict[str, Any]
 ) -> Any:
     tskit, pedigree = require("tskit", "genetics"), clock.pedigree
-    sampled: People = (2 * sample[:, None] + [0, 1]).ravel()
+    sampled = np.column_stack([2 * sample, 2 * sample + 1]).ravel()
     # The sample comes first, as tskit's users expect.
     genomes: People = np.append(sampled, np.setdiff1d(edges["parent"], sampled))
     by_number = np.argsort(genomes)
