@@ -1,5 +1,7 @@
 """Carrying out a plan's runs, wherever the user asked."""
 
+import gc
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import Any
@@ -11,10 +13,25 @@ from peopling_core.progress import Progress
 from peopling_core.sweeps.plan import Plan, Run
 from peopling_core.sweeps.workers import Failure, Job, run_locally
 
+_next_collection = 0.0
+
 
 def simulate(plan: Plan, run: Run) -> Any:
     """Make one run."""
+    _free_finished_models()
     return plan.simulate(rng=run.seed, **plan.fixed, **plan.combinations[run.combination])
+
+
+def _free_finished_models() -> None:
+    """Collect garbage, for no more than a fortieth of the time.
+
+    A Mesa model refers to itself, so only a full collection frees it. Python starts those by the
+    count of objects, and would let hundreds of megabytes of arrays pile up first.
+    """
+    global _next_collection
+    if (start := time.monotonic()) >= _next_collection:
+        gc.collect()
+        _next_collection = start + 40 * (time.monotonic() - start)
 
 
 def execute(
