@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from genealogy_mesa.world.years import format_year
 from peopling_core import console
 from peopling_core.errors import InputError
 
@@ -59,7 +60,7 @@ def genetics(
     from genealogy_mesa.genetics.sampling import check_size
     from genealogy_mesa.genetics.sources import open_source
     from genealogy_mesa.genetics.study import genetic_ancestry
-    from genealogy_mesa.genetics.trees import check_trees, counts_generations, tree_sequences
+    from genealogy_mesa.genetics.trees import check_trees, tree_sequences, unit_of
     from peopling_core.files import writing
     from peopling_core.results import result_folder
     from peopling_core.tables import parse_column_names
@@ -115,7 +116,7 @@ def genetics(
     if json:
         console.print_json(result)
     else:
-        _summarise(result, counts_generations(pedigree))
+        _summarise(result, unit_of(pedigree))
 
 
 def _chromosomes(text: str) -> list[int]:
@@ -129,11 +130,13 @@ def _chromosomes(text: str) -> list[int]:
         raise InputError(f"--trees takes `all` or numbers such as 21,22, not {text!r}.") from None
 
 
-def _summarise(result: dict[str, Any], in_generations: bool) -> None:
+def _summarise(result: dict[str, Any], unit: str) -> None:
     def when(born: float | None) -> str:
         if born is None:
             return "undated"
-        return f"{-born:,.0f} generations ago" if in_generations else f"born {born:.10g}"
+        if unit == "generations":
+            return f"{-born:,.0f} generations ago"
+        return f"born {format_year(int(born))}" if unit == "years" else f"born {born:.10g}"
 
     rows = []
     curve = result["ancestors"]

@@ -6,13 +6,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from genealogy_mesa.genetics.study import GeneticAncestry
+from genealogy_mesa.world.plots import label_years
 from peopling_core.figures import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure, open_frame
 
 FIGURES = ("ancestors.png", "contributions.png", "lines.png")
 
 
-def figures(found: GeneticAncestry, in_generations: bool) -> dict[str, Figure]:
-    """Each figure by its file name. `in_generations` says that dates count back from 0."""
+def figures(found: GeneticAncestry, unit: str) -> dict[str, Figure]:
+    """Each figure by its file name. `unit` is that of the pedigree's dates."""
+    in_generations = unit == "generations"
     ancestors, ax = new_figure()
     _draw_ancestors(ax, found)
     contributions, (left, right) = new_figure(12, 4.5, ncols=2)
@@ -20,6 +22,9 @@ def figures(found: GeneticAncestry, in_generations: bool) -> dict[str, Figure]:
     _draw_cohorts(right, found, in_generations)
     lines, ax = new_figure()
     _draw_lines(ax, found, in_generations)
+    if unit == "years":
+        label_years(right)
+        label_years(ax)
     return dict(zip(FIGURES, (ancestors, contributions, lines), strict=True))
 
 

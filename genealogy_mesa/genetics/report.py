@@ -8,7 +8,7 @@ import pandas as pd
 from genealogy_mesa.ancestry.pedigree import Pedigree
 from genealogy_mesa.genetics import plots
 from genealogy_mesa.genetics.study import GeneticAncestry
-from genealogy_mesa.genetics.trees import counts_generations
+from genealogy_mesa.genetics.trees import unit_of
 from peopling_core.figures import save_figure
 from peopling_core.tables import write_table
 
@@ -69,5 +69,5 @@ def write_results(folder: Path, pedigree: Pedigree, found: GeneticAncestry) -> N
     )
     for name, content in zip(OUTPUTS, tables, strict=False):
         write_table(content, folder / name)
-    for name, figure in plots.figures(found, counts_generations(pedigree)).items():
+    for name, figure in plots.figures(found, unit_of(pedigree)).items():
         save_figure(figure, folder / name)

@@ -89,9 +89,9 @@ def check_trees(
     return numbers
 
 
-def counts_generations(pedigree: Pedigree) -> bool:
-    """Whether a pedigree's cohorts are dated in generations, counted back from 0."""
-    return pedigree.date_unit == "generations" or getattr(pedigree, "by_generation", False)
+def unit_of(pedigree: Pedigree) -> str:
+    """What a pedigree's cohorts are dated in. Generations count back from 0."""
+    return "generations" if getattr(pedigree, "by_generation", False) else pedigree.date_unit
 
 
 class _Clock:
@@ -99,7 +99,7 @@ class _Clock:
 
     def __init__(self, pedigree: Pedigree, generation_length: float) -> None:
         self.pedigree = pedigree
-        self.length = 1.0 if counts_generations(pedigree) else generation_length
+        self.length = 1.0 if unit_of(pedigree) == "generations" else generation_length
         self.present = self._dates(np.array([pedigree.starts[-1] - 1]))[0]
         if not pedigree.undated:
             last = pedigree.blocks(pedigree.step_of(pedigree.starts[-1] - 1))

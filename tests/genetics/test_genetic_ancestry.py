@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import tskit
 
-from genealogy_mesa import IslandModel, genetic_ancestry, tree_sequences
+from genealogy_mesa import IslandModel, WorldModel, genetic_ancestry, tree_sequences
 from genealogy_mesa.ancestry import statuses
 from genealogy_mesa.ancestry.table import TablePedigree
 from genealogy_mesa.genetics import segments as dna
@@ -178,3 +178,23 @@ def test_a_file_whose_lines_do_not_meet(command):
     ]:
         result = command("genealogy", "genetics", *arguments)
         assert result.returncode == 2 and message in result.stderr
+
+
+def test_the_lines_of_the_world_keep_to_one_sex():
+    model = WorldModel(preset="small", final_year=-1200, rng=1)
+    model.run_model()
+    pedigree = model.pedigree
+    found = genetic_ancestry(pedigree, sample=3, rng=1)
+    assert found.ancestry.mrca_born == model.mrca_year
+    blocks = list(pedigree.blocks_from(0))
+    sexes, living = (
+        np.concatenate([read(block) for block in blocks])
+        for read in (pedigree.sexes, pedigree.living)
+    )
+    assert living[found.sample].all()
+    parents = parents_of(pedigree, np.arange(len(sexes)))
+    for which, (name, sex) in enumerate((("female", 2), ("male", 1))):
+        ends = np.flatnonzero(living)
+        while (parents[ends, which] >= 0).any():
+            ends = np.unique(np.where(parents[ends, which] >= 0, parents[ends, which], ends))
+        assert (sexes[ends] == sex).all() and found.lines[name].remaining == len(ends)
