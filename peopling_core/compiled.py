@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,10 +45,11 @@ def borrowing_kernel(function: Function) -> Function:
     return _compile(function, nogil=True, _nrt=False)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
+    options["no_cfunc_wrapper"] = True  # nothing calls these from C, and it slows compiling
     # NumPy's error model leaves out the test for zero before each division.
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    if not numba.config.DISABLE_JIT and function.__module__.startswith(_OWN_PACKAGES):
+    dispatcher: Any = numba.njit(error_model="numpy", **options)(function)
+    if is_jitted(dispatcher) and function.__module__.startswith(_OWN_PACKAGES):
         _compiled_modules.add(function.__module__)
         dispatcher._cache = _SourceAwareCache(function)
     return cast(Function, dispatcher)

@@ -168,7 +168,7 @@ def progress_bar() -> Iterator[Progress]:
 
         def show(stage: str, done: float, total: float) -> None:
             if stage != bar.tasks[0].description:
-                bar.reset(task, description=stage, total=total, completed=done)
+                bar.reset(task, description=stage, total=total)
             bar.update(task, total=total, completed=done)
 
         yield show

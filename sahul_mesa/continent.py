@@ -62,6 +62,8 @@ class Continent(StagedModel):
         self._laws = state.new_laws(self.landscape, parameters)
         self._land = state.places_of(self._timeline.land)
         self._recorder = FlowRecorder(self._cells, self._land) if record_flows else None
+        self._habitable, self._area_km2 = self._land[:0], 0.0
+        self._habitable_agents: Any = None
         self._make_views()
         self.saturation_generation: int | None = None
         self.extinction_generation: int | None = None
@@ -144,10 +146,10 @@ class Continent(StagedModel):
 
     def _take_census(self) -> None:
         names = self.landscape.region_names
-        total, people, occupied, area_km2 = engine.census(self._cells, self._land, len(names))
+        total, people, occupied = engine.census(self._cells, self._land, len(names))
         self._region_shares = (people / (total or 1.0)).tolist()
         self.total_population = round(total)
-        self.density = total / area_km2 if area_km2 else 0.0
+        self.density = total / self._area_km2 if self._area_km2 else 0.0
         self.occupied_share = occupied / max(len(self._habitable), 1)
         saturated = self.occupied_share >= self.parameters.saturation_share
         if saturated and self.saturation_generation is None:
@@ -161,14 +163,15 @@ class Continent(StagedModel):
     def _lay_land(self, generation: int) -> Places:
         """Move on to a generation's land, and return the cells whose people it leaves at sea."""
         self.generation = generation
-        frame = self._timeline.frame(generation)
-        habitable, flooded, moved = engine.lay_land(self._cells, self._laws, self._land, *frame)
-        if moved or generation == 0:
-            self._habitable = habitable
-            self._habitable_agents: Any = None
-            state.chart_coast(self._cells, self._laws)
         self._keys: dict[Stream, int] = {}
-        return flooded
+        cells, land = self._cells, self._land
+        if not engine.lay_land(cells, self._laws, land, *self._timeline.frame(generation)):
+            return land[:0]
+        engine.chart_coast(cells, self._laws, land)
+        dry = cells["habitable"][land]
+        self._habitable, self._habitable_agents = land[dry], None
+        self._area_km2 = float(self.landscape.cell_area_km2[cells["row"][land[dry]]].sum())
+        return land[~dry & (cells["people"][land] > 0.0)]
 
     def _expect_capacities(self) -> None:
         """Give each cell its expected capacity, so that it has one whatever a user's rule does."""
@@ -223,7 +226,7 @@ class Continent(StagedModel):
         return kept | {"_habitable_agents": None}
 
     def __setstate__(self, kept: dict[str, Any]) -> None:
-        vars(self).update(kept)
+        self.__dict__.update(kept)
         self._make_views()
 
     @classmethod

@@ -51,9 +51,11 @@ def move(
     for place in places:
         crowding = cells[place].people / cells[place].capacity
         # A journey does not depend on the migration before it, so the processor can overlap them.
-        end = movement.journey_end(cells, laws, place, crowding, dispersal_key) if crowding else -1
+        end = (
+            movement.journey_end(cells, laws, place, crowding, dispersal_key) if crowding else place
+        )
         movement.migrate(cells, laws, place, crowding, migration_key, log)
-        if end >= 0:
+        if end != place:
             movement.travel(cells, laws, place, end, dispersal_key, log)
 
 
@@ -98,44 +100,51 @@ def lay_land(
     capacity: Floats,
     roughness: Floats,
     lake: NDArray[np.bool_],
-) -> tuple[Places, Places, bool]:
-    """Give the cells a generation's land.
-
-    Return the habitable cells, those whose people are now at sea, and whether the coast moved.
-    """
-    habitable, flooded = np.empty_like(land), np.empty_like(land)
-    dry, wet, moved = 0, 0, False
+) -> bool:
+    """Give the cells a generation's land, and tell whether the coast needs charting again."""
+    law, unsettled = laws[0], False
     for i in range(len(land)):
-        cell = cells[land[i]]
+        cell, dry = cells[land[i]], not np.isnan(capacity[i])
         cell.expected_capacity = capacity[i]
-        cell.terrain = rules.terrain_factor(roughness[i], laws[0])
-        moved |= cell.habitable == np.isnan(capacity[i])
-        cell.habitable = not np.isnan(capacity[i])
-        cell.lake = lake[i] & cell.habitable
-        if cell.habitable:
-            habitable[dry] = land[i]
-            dry += 1
-        else:
-            cell.capacity = 0.0
-            if cell.people > 0.0:
-                flooded[wet] = land[i]
-                wet += 1
-    return habitable[:dry], flooded[:wet], moved
+        cell.terrain = rules.terrain_factor(roughness[i], law)
+        cell.lake = lake[i] & dry
+        if not (dry and cell.habitable):
+            unsettled |= dry != cell.habitable or cell.people > 0.0
+            cell.habitable, cell.capacity = dry, 0.0
+    return unsettled
 
 
 @kernel
-def census(cells: Cells, land: Places, regions: int) -> tuple[float, Floats, int, float]:
-    """Everyone, each region's people, the habitable cells with anyone, and the habitable area."""
-    by_code = np.zeros(256)
-    occupied, area_km2 = 0, 0.0
+def chart_coast(cells: Cells, laws: Laws, land: Places) -> None:
+    """Renew what movement needs to know of the coast."""
+    law = laws[0]
+    stride, sea_in_row = law.columns + 2, 0
+    for place in range(len(cells)):
+        sea_in_row = (sea_in_row if place % stride else 0) + (not cells[place].habitable)
+        sea_above = cells[place - stride].sea_so_far if place >= stride else 0
+        cells[place].sea_so_far = sea_above + sea_in_row
+    for place in land:
+        sides = 0
+        for side in range(8):
+            sides += cells[place + law.neighbours[side]].habitable << side
+        cells[place].land_sides = sides
+
+
+@kernel
+def census(cells: Cells, land: Places, regions: int) -> tuple[float, Floats, int]:
+    """Everyone, each region's people, and the habitable cells that hold anyone."""
+    by_code = np.zeros(1 << regions)
+    occupied, code, people = 0, 0, 0.0
     for place in land:
         cell = cells[place]
-        by_code[cell.region] += cell.people
-        if cell.habitable:
-            occupied += cell.people > 0.0
-            area_km2 += cell.area_km2
+        if cell.region != code:
+            by_code[code % len(by_code)] += people
+            code, people = cell.region, 0.0
+        people += cell.people
+        occupied += cell.habitable & (cell.people > 0.0)
+    by_code[code % len(by_code)] += people
     by_region = np.zeros(regions)
     for region in range(regions):
-        for code in range(256):
+        for code in range(len(by_code)):
             by_region[region] += by_code[code] * (code >> region & 1)
-    return by_code.sum(), by_region, occupied, area_km2
+    return by_code.sum(), by_region, occupied

@@ -121,7 +121,7 @@ class SahulModel(Continent):
         flooded = self._lay_land(self.generation + 1)
         if "sea_level" in self.agent_stages:
             self._agents_at(flooded).do("drown")
-        else:
+        elif len(flooded):
             self._cells["people"][flooded] = 0.0
 
     def thin_small_groups(self) -> None:

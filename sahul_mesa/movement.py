@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 
 from peopling_core.compiled import borrowing_rule
 from peopling_core.streams import bits, uniform
@@ -21,6 +21,7 @@ from sahul_mesa.state import Cells, Laws, Log
 # A cell's draws in the migration stream: a threshold for each neighbour and for itself, then two
 # words that hold the eight groups' shares.
 _OWN_THRESHOLD, _SHARES, _DRAWS = 8, 9, 11
+_lowest_bit: Any = numbers.trailing_zeros
 
 
 @borrowing_rule
@@ -36,22 +37,26 @@ def migrate(cells: Cells, laws: Laws, place: int, crowding: float, key: int, log
         richer += richer + (_beside(cells, place, stride, side).capacity >= capacity)
     poorer = home.land_sides & ~richer
     shares = bits(key, draw + _SHARES), bits(key, draw + _SHARES + 1)
+    crowded = rules.crowding_threshold(1.0, law)  # from here on, no draw is needed
 
     while poorer:
-        side = trailing_zeros(poorer)
+        side = _lowest_bit(poorer)
         poorer &= poorer - 1
         other = _cell(cells, place + law.neighbours[side])
-        if _restless(other.people, other.capacity, law, key, draw + side):
+        if other.people >= other.capacity * crowded or (
+            other.people > 0.0
+            and other.people >= other.capacity * _threshold(law, key, draw + side)
+        ):
             pull = on_curve(law.pull_curve, other.capacity / capacity)
             group = other.people * min(pull * _share(law, shares, side) * other.terrain, 1.0)
             other.people -= group
             people += group
             log_move(log, place + law.neighbours[side], place, group, people)
 
-    if _restless(crowding, 1.0, law, key, draw + _OWN_THRESHOLD):
+    if crowding >= crowded or crowding >= _threshold(law, key, draw + _OWN_THRESHOLD):
         previous = 0.0
         while richer:
-            side = trailing_zeros(richer)
+            side = _lowest_bit(richer)
             richer &= richer - 1
             other = _cell(cells, place + law.neighbours[side])
             push = on_curve(law.push_curve, capacity / other.capacity)
@@ -90,11 +95,8 @@ def _share(law: rules.Law, shares: tuple[int, int], side: int) -> float:
 
 
 @borrowing_rule
-def _restless(people: float, capacity: float, law: rules.Law, key: int, draw: int) -> bool:
-    """`rules.restless`, with no draw when the highest one would give the same answer."""
-    return rules.restless(people, capacity, 1.0, law) or rules.restless(
-        people, capacity, uniform(key, draw), law
-    )
+def _threshold(law: rules.Law, key: int, draw: int) -> float:
+    return rules.crowding_threshold(uniform(key, draw), law)
 
 
 @borrowing_rule
@@ -106,6 +108,8 @@ def journey_end(cells: Cells, laws: Laws, place: int, crowding: float, key: int)
     km = truncated_geometric(scale, law.longest_journey_km, word)
     rows = rules.journey_cells(km, crowding, law.height_km, law)
     columns = rules.journey_cells(km, crowding, home.width_km, law)
+    if max(rows, columns) <= 0.5:
+        return place
     down = poisson_of_rounded(rows, word >> 12) * (1 - (word >> 59 & 2))
     east = poisson_of_rounded(columns, word >> 24) * (1 - (word >> 60 & 2))
 
@@ -136,7 +140,7 @@ def travel(cells: Cells, laws: Laws, place: int, end: int, key: int, log: Log) -
     """Send a small group to the end of its journey."""
     home = _cell(cells, place)
     share = from_table(laws[0].travelling_table, bits(key, place) >> 48)
-    group = rules.long_distance_group(home.people, share, home.terrain) * (end != place)
+    group = rules.long_distance_group(home.people, share, home.terrain)
     home.people -= group
     _cell(cells, end).people += group
     log_move(log, place, end, group, _cell(cells, end).people)

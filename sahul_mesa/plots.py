@@ -30,6 +30,7 @@ def draw_map(
     *,
     label: str | None = None,
     land: NDArray[np.bool_] | None = None,
+    as_shapes: bool = False,
     **style: Any,
 ) -> Any:
     """Draw a (lat, lon) map under today's coastline, and return its image.
@@ -37,11 +38,13 @@ def draw_map(
     Args:
         label: the colour bar's; without one there is no bar.
         land: cells to show in grey where `values` is NaN.
-        **style: passed to `imshow`, such as `cmap` or `norm`.
+        as_shapes: draw each cell as a shape, and not as an image whose data can be replaced. For
+            a coarse grid in a large figure, that is sharper and takes far less memory.
+        **style: such as `cmap` or `norm`.
     """
     if land is not None:
-        draw_cells(ax, landscape, land, EMPTY_LAND)
-    image = ax.imshow(values, extent=landscape.extent, interpolation="nearest", **style)
+        draw_cells(ax, landscape, land, EMPTY_LAND, as_shapes)
+    image = _draw_grid(ax, landscape, values, as_shapes, **style)
     draw_coastline(ax, landscape)
     west, east, south, north = landscape.extent
     ax.set(xlim=(west, east), ylim=(south, north))
@@ -62,10 +65,18 @@ def scale_top(values: NDArray[np.floating]) -> float:
     return float(np.percentile(positive, 98.5)) if len(positive) else 1.0
 
 
-def draw_cells(ax: Axes, landscape: Landscape, cells: NDArray[np.bool_], colour: str) -> Any:
+def draw_cells(
+    ax: Axes, landscape: Landscape, cells: NDArray[np.bool_], colour: str, as_shapes: bool = False
+) -> Any:
     """Fill some cells with one colour, and return the image."""
     filled, palette = np.where(cells, 1.0, np.nan), ListedColormap([colour])
-    return ax.imshow(filled, extent=landscape.extent, cmap=palette, interpolation="nearest")
+    return _draw_grid(ax, landscape, filled, as_shapes, cmap=palette)
+
+
+def _draw_grid(ax: Axes, landscape: Landscape, values: Any, as_shapes: bool, **style: Any) -> Any:
+    if as_shapes:
+        return ax.pcolormesh(landscape.lon, landscape.lat, values, **style)
+    return ax.imshow(values, extent=landscape.extent, interpolation="nearest", **style)
 
 
 def draw_coastline(ax: Axes, landscape: Landscape) -> None:

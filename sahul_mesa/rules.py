@@ -27,9 +27,9 @@ def terrain_factor(roughness: float, law: Law) -> float:
 
 
 @rule
-def restless(people: float, capacity: float, u: float, law: Law) -> bool:
-    """Whether a cell is crowded enough for a group to leave, given a uniform draw."""
-    return people >= capacity * (law.crowding_low + u * (law.crowding_high - law.crowding_low))
+def crowding_threshold(u: float, law: Law) -> float:
+    """The crowding, people over capacity, from which a group leaves, given a uniform draw."""
+    return law.crowding_low + u * (law.crowding_high - law.crowding_low)
 
 
 @rule

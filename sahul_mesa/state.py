@@ -30,7 +30,6 @@ CELL = np.dtype(
         ("water_distance", "f8"),
         ("poorest_capacity", "f8"),
         ("width_km", "f8"),
-        ("area_km2", "f8"),
         ("arrival", "f8"),
         ("row", "i4"),
         ("column", "i4"),
@@ -78,7 +77,6 @@ def new_cells(landscape: Landscape, parameters: SahulParameters) -> Cells:
     grid["row"], grid["column"] = np.indices(landscape.shape)
     grid["poorest_capacity"] = cell_capacity(landscape, parameters.min_density)
     grid["width_km"] = landscape.cell_width_km[:, None]
-    grid["area_km2"] = landscape.cell_area_km2[:, None]
     if landscape.water_distance is not None:
         grid["water_distance"] = landscape.water_distance
     if landscape.region is not None:
@@ -90,15 +88,6 @@ def as_map(cells: Cells, landscape: Landscape) -> Cells:
     """A view of the cells without their border, as (lat, lon)."""
     rows, columns = landscape.shape
     return cells.reshape(rows + 2, columns + 2)[1:-1, 1:-1]
-
-
-def chart_coast(cells: Cells, laws: Laws) -> None:
-    """Renew what movement needs to know of the coast, after it has moved."""
-    land = cells["habitable"].copy()
-    sea = ~land.reshape(laws["rows"][0] + 2, -1)
-    cells["sea_so_far"] = sea.cumsum(axis=0).cumsum(axis=1).ravel()
-    beside = [np.roll(land, -step) for step in laws["neighbours"][0]]
-    cells["land_sides"] = np.packbits(beside, axis=0, bitorder="little")[0]
 
 
 def places_of(chosen: NDArray[np.bool_]) -> Places:

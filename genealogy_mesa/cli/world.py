@@ -179,7 +179,7 @@ def _note_limits(setting: "Setting", summaries: list[dict[str, Any]]) -> None:
     first = next(filter(None, summaries))
     if short := sorted(first["port_shortfall"].items(), key=lambda port: -port[1]):
         worst = ", ".join(f"{route} by {people:,}" for route, people in short[:3])
-        note(f"{len(short)} crossing(s) carried fewer people than their rate, most of all {worst}.")
+        note(f"Crossings that fell short of their rate: {len(short)}. The worst: {worst} people.")
     if empty := first["never_settled"]:
         note(f"Never settled: {', '.join(empty[:10])}{' and others' * (len(empty) > 10)}.")
     for reason in dict.fromkeys(summary.get("reason") for summary in summaries):

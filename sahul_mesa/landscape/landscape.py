@@ -111,7 +111,8 @@ class Landscape:
         digest = hashlib.sha256(json.dumps(self.settings(), sort_keys=True).encode())
         for name, array in self.arrays().items():
             digest.update(name.encode())
-            digest.update(np.nan_to_num(array.astype("<f8"), nan=np.inf).tobytes())
+            for part in np.atleast_2d(array):  # a layer or a row at a time, to spare memory
+                digest.update(np.nan_to_num(part.astype("<f8"), nan=np.inf).tobytes())
         return digest.hexdigest()
 
     def arrays(self) -> dict[str, NDArray[Any]]:

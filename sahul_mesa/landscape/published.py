@@ -119,7 +119,7 @@ def _download(address: str, target: Path) -> None:
     try:
         pooch.HTTPDownloader(timeout=30, chunk_size=1 << 16)(address, str(target), None)
     except requests.HTTPError as error:
-        status = f"{error.response.status_code} {error.response.reason}"
+        status = getattr(error.response, "status_code", "with an error")
         raise InputError(f"The server answered {status} for {address}. {advice}") from None
     except requests.exceptions.ChunkedEncodingError:
         raise InputError(f"The download of {address} was cut short. {advice}") from None

@@ -7,7 +7,7 @@ from sahul_mesa.landscape.landscape import Landscape, Site
 
 LAT = -0.5 - 0.5 * np.arange(86)
 LON = 110.5 + 0.5 * np.arange(87)
-AGES = 1000.0 * np.arange(141)
+AGES = np.linspace(0.0, 140_000.0, 141)
 
 # The published model takes a cell as 55.5 km wide for journeys and 55.56 km for its area.
 _CELL_KM = 55.5

@@ -95,7 +95,7 @@ def _from_dataset(dataset: xr.Dataset, path: Path) -> Landscape:
     settings = json.loads(dataset.attrs["landscape_settings"])
     settings["sites"] = tuple(Site(**site) for site in settings["sites"])
     settings["region_names"] = tuple(settings["region_names"])
-    arrays = {
+    arrays: dict[str, Any] = {
         name: dataset[name].transpose(*dims).values
         for name, dims in _DIMENSIONS.items()
         if name in dataset

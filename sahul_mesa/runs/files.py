@@ -20,6 +20,7 @@ from sahul_mesa.landscape.storage import map_dataset
 from sahul_mesa.model import SahulModel
 from sahul_mesa.runs.replicates import Replicates, mean_arrival
 
+_MOST_SHAPES = 50_000
 _FIGURES, _TABLES = ("arrival", "population", "density"), ("population", "summary")
 _ALWAYS = ["arrival.nc", "density.nc", *(f"{name}.csv" for name in _TABLES)]
 _ALWAYS += [f"{name}.png" for name in _FIGURES]
@@ -105,7 +106,8 @@ def _figures(
 def _map(model: SahulModel, values: Floats, label: str, colours: str) -> Figure:
     figure, ax = new_figure(7.0, 6.4)
     land = model._timeline.land
-    style = {"cmap": colours, "vmin": 0, "vmax": plots.scale_top(values)}
+    style: dict[str, Any] = {"cmap": colours, "vmin": 0, "vmax": plots.scale_top(values)}
+    style["as_shapes"] = values.size <= _MOST_SHAPES
     plots.draw_map(ax, model.landscape, values, label=label, land=land, **style)
     key: list[Any] = [Patch(color=plots.EMPTY_LAND, label="Not settled")]
     if ax.collections:

@@ -126,7 +126,7 @@ def rank(
     return Ranking(best_first, pd.concat(factors, ignore_index=True), archaeology)
 
 
-def spearman(values: Floats, others: Floats) -> Floats:
+def spearman(values: Floats, others: NDArray[np.floating]) -> Floats:
     """Spearman's ρ between `values` and each row of `others`; 0 where either is constant."""
     middle = (len(values) + 1) / 2
     x, y = rankdata(values) - middle, rankdata(others, axis=1) - middle

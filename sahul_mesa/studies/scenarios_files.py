@@ -103,7 +103,7 @@ def _maps_figure(landscape: Landscape, outcomes: Outcomes, ranking: Ranking) -> 
     land = np.isfinite(ranking.archaeology)
     for ax, (title, ages) in zip(axes.flat, panels.items(), strict=False):
         youngest = np.nanpercentile(ages, 1.5) / 1000
-        style = {"label": "First arrival (ka)", "land": land, "vmin": youngest}
+        style: dict[str, Any] = {"label": "First arrival (ka)", "land": land, "vmin": youngest}
         plots.draw_map(ax, landscape, ages / 1000, **style)
         ax.set_title(title, fontsize=10)
     for ax in axes.flat[len(panels) :]:

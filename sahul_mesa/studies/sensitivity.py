@@ -141,7 +141,7 @@ def _choose_trees(x: Floats, y: Floats, state: int, progress: Progress) -> tuple
         for model, (seen, unseen) in zip(models, folds, strict=True):
             model.set_params(n_estimators=trees).fit(x[seen], y[seen])
             predicted[unseen] = model.predict(x[unseen])
-        error = np.mean((predicted - y) ** 2)
+        error = float(np.mean((predicted - y) ** 2))
         gain = least - error
         if gain > 0:
             best, least = trees, error

@@ -29,7 +29,8 @@ def write_results(folder: Path, analyses: Mapping[str, Sensitivity], title: str)
     }
     for name, parts in tables.items():
         write_table(pd.concat(parts, names=["growth"]).reset_index(), folder / f"{name}.csv")
-    order = list(sum(analysis.influence for analysis in analyses.values()).nlargest(99).index)
+    influence = pd.concat([analysis.influence for analysis in analyses.values()], axis=1)
+    order = list(influence.sum(axis=1).sort_values(ascending=False).index)
     for name, draw in (("influence", _influence_figure), ("dependence", _dependence_figure)):
         figure = draw(analyses, order)
         figure.suptitle(as_text(title), fontsize=10)
