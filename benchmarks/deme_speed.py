@@ -13,7 +13,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-from world_speed import TARGET_DRAWS, StageClock, beta_seconds
+from world_speed import TARGET_DRAWS, StageClock
+from yardstick import beta_seconds
 
 from genealogy_mesa import DemePedigree, deme_ancestry
 from genealogy_mesa.demes.isolation import cut_off_regions

@@ -48,10 +48,10 @@ def borrowing_kernel(function: Function) -> Function:
 def _compile(function: Function, **options: Any) -> Function:
     options["no_cfunc_wrapper"] = True  # nothing calls these from C, and it slows compiling
     # NumPy's error model leaves out the test for zero before each division.
-    dispatcher: Any = numba.njit(error_model="numpy", **options)(function)
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
     if is_jitted(dispatcher) and function.__module__.startswith(_OWN_PACKAGES):
         _compiled_modules.add(function.__module__)
-        dispatcher._cache = _SourceAwareCache(function)
+        cast(Any, dispatcher)._cache = _SourceAwareCache(function)
     return cast(Function, dispatcher)
 
 

@@ -146,11 +146,11 @@ def _summarise(result: dict[str, Any], unit: str) -> None:
             rows.append([f"Generation {k}", text])
     if result["mrca_dna"]:
         rows.append(["MRCA", when(result["mrca_born"])])
-    for heading, key in (("Its DNA", "mrca_dna"), ("Others of that time", "others_dna")):
+    for heading, key in (("MRCAs", "mrca_dna"), ("Others of that time", "others_dna")):
         if group := result[key]:
             text = (
-                f"{group['without_dna']:,} of {group['people']:,} left none; on average "
-                f"{100 * group['mean_share']:.3g}% of the sample's, against "
+                f"{group['people'] - group['without_dna']:,} of {group['people']:,} left DNA; "
+                f"on average {100 * group['mean_share']:.3g}% of the sample's, against "
                 f"{100 * group['mean_expected_share']:.3g}% expected"
             )
             rows.append([heading, text])
