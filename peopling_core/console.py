@@ -110,10 +110,12 @@ def note(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def note_if_resumed(folder: "ResultFolder") -> None:
-    """Say so if the folder already held this job, since its stored runs will be reused."""
+def note_folder(folder: "ResultFolder") -> None:
+    """Say where the runs go, so that a job which is stopped can be carried on."""
     if folder.resumed:
         note(f"{folder.path} holds this job already (seed {folder.seed}); doing only what is left.")
+    else:
+        note(f"Working in {folder.path}. If stopped, repeat the command with that as --out.")
 
 
 def print_json(result: Mapping[str, Any]) -> None:

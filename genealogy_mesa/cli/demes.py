@@ -75,7 +75,7 @@ def demes(
         outputs=[*tables, *plots.FIGURES, FILE_NAME, "checkpoints"],
         force=force,
     ) as folder:
-        console.note_if_resumed(folder)
+        console.note_folder(folder)
         write_demes(whole.history, folder.path / FILE_NAME)
         runs = _study(folder, whole, choices, replicates, workers)
         done = [run for run in runs if run]

@@ -6,5 +6,3 @@ Users call `sweep`. Commands make a `Plan`, `complete` it in a result folder, an
 from peopling_core.sweeps.models import sweep
 from peopling_core.sweeps.plan import Plan, Run
 from peopling_core.sweeps.store import complete, stored
-
-__all__ = ["Plan", "Run", "complete", "stored", "sweep"]

@@ -10,15 +10,3 @@ from peopling_core.tables.numbers import MISSING
 from peopling_core.tables.reading import MAX_ROWS, read_table
 from peopling_core.tables.table import Table
 from peopling_core.tables.writing import write_table
-
-__all__ = [
-    "MAX_ROWS",
-    "MAX_UNPACKED_BYTES",
-    "MISSING",
-    "Column",
-    "Table",
-    "parse_column_names",
-    "read_table",
-    "read_text",
-    "write_table",
-]

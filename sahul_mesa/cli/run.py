@@ -87,7 +87,7 @@ def run(
         ) as folder,
         console.progress_bar() as progress,
     ):
-        console.note_if_resumed(folder)
+        console.note_folder(folder)
         failures = complete(plan, folder, workers=workers, scheduler=scheduler, progress=progress)
         progress("Writing results", 0, 1)
         results = Replicates.gather(stored(plan, folder), replicates - len(failures))

@@ -114,7 +114,7 @@ def scenarios(
         ) as ranked,
         console.progress_bar() as progress,
     ):
-        console.note_if_resumed(folder)
+        console.note_folder(folder)
         failures = complete(plan, folder, workers=workers, scheduler=scheduler, progress=progress)
         outcomes = study.gather(plan, stored(plan, folder), progress)
         files.write_maps(folder.path, land, outcomes)

@@ -73,7 +73,7 @@ def sensitivity(
         ) as folder,
         console.progress_bar() as progress,
     ):
-        console.note_if_resumed(folder)
+        console.note_folder(folder)
         design = study.hypercube(samples, folder.seed)
         where: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
         for kind in kinds:
