@@ -33,6 +33,8 @@ def load_landscape(landscape: str | Path | Landscape = "auto") -> Landscape:
             raise InputError(
                 f"{landscape_path()} cannot be read. Run `sahul data fetch` to make it again."
             ) from None
+    if Path(landscape, "landscape.nc").is_file():  # a folder from `sahul landscape build`
+        return _read(Path(landscape, "landscape.nc"))
     if not Path(landscape).is_file():
         raise InputError(
             f"There is no landscape {str(landscape)!r}. Give auto, published, builtin, or the "

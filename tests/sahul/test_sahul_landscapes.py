@@ -90,9 +90,9 @@ def test_capacity_follows_the_area_of_each_row():
 
 
 def test_a_landscape_file_holds_everything(tmp_path):
-    land, path = shrinking_island(), tmp_path / "island.nc"
+    land, path = shrinking_island(), tmp_path / "landscape.nc"
     save_landscape(land, path)
-    assert load_landscape(path) == land
+    assert load_landscape(path) == load_landscape(tmp_path) == land
     changed = dataclasses.replace(land, resource=land.resource + 1)
     save_landscape(changed, path)
     assert load_landscape(path) == changed != land
