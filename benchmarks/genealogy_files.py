@@ -6,6 +6,7 @@ Prints a Markdown table of CPU seconds at a size, at ten times that size, and th
 import argparse
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -37,6 +38,7 @@ def graph_reading(folder: Path, islands: int, *, write: Callable[[nx.Graph, Path
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", ".*has no relatives")  # .fam cannot say who is living
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--people", type=int, default=100_000)
     people = parser.parse_args().people
