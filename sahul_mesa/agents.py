@@ -65,9 +65,11 @@ class LandCell(ReleasesModel, FixedAgent):
 
     def grow(self) -> None:
         """Grow toward the carrying capacity, at this generation's rate (eq. 1)."""
-        if people := self.population:
-            rate = self.model.current_growth_rate
-            self.population = rules.ricker_growth(people, self.carrying_capacity, rate)
+        # This bypasses the properties, since overrides call it a million times a run.
+        model, place = self.model, self._place
+        if people := model._people[place]:
+            capacity, rate = model._capacity[place], model.current_growth_rate
+            model._people[place] = rules.ricker_growth(people, capacity, rate)
 
     def suffer_catastrophe(self) -> None:
         """Lose people to a catastrophe. This is called for the struck cells only."""
