@@ -33,11 +33,6 @@ def window_people(pedigree: Pedigree) -> int:
     return int((pedigree.starts[span:] - pedigree.starts[:-span]).max())
 
 
-def window_bytes(pedigree: Pedigree) -> int:
-    """The memory of the usual window. A search widens it only within the memory it is given."""
-    return window_people(pedigree) * USUAL_WORDS * 8
-
-
 def words_for(bits: int) -> int:
     """The width of a row that holds so many bits."""
     return max(USUAL_WORDS, -(-bits // 64))
