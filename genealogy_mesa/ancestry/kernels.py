@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genealogy_mesa.ancestry.pedigree import People
-from genealogy_mesa.ancestry.prefetch import prefetch
 from genealogy_mesa.ancestry.results import Status
 from peopling_core.compiled import kernel, rule
+from peopling_core.prefetch import prefetch
 
 Words = NDArray[np.uint64]
 Flags = NDArray[np.bool_]
@@ -215,12 +215,37 @@ def pass_weights_up(
 
 
 @kernel
-def count_by_region(window: Words, first: int, regions: NDArray[Any], count: int) -> People:
-    """For each of `count` regions, the people without the first bit, and those with it."""
+def pass_descent_down(
+    window: Flags, first: int, mothers: People, fathers: People, ancestor: int
+) -> Flags:
+    """Whether each person is the ancestor or descends from them. A row is one byte here."""
     capacity = len(window) - 1
     origin = first - first % capacity
+    descends = np.empty(len(mothers), np.bool_)
+    mother_rows = np.zeros(_BATCH + _AHEAD, np.uint64)
+    father_rows = np.zeros(_BATCH + _AHEAD, np.uint64)
+    for start in range(0, len(mothers), _BATCH):
+        stop = min(start + _BATCH, len(mothers))
+        _find_rows(mothers[start:stop], origin, capacity, ancestor, 1, mother_rows)
+        _find_rows(fathers[start:stop], origin, capacity, ancestor, 1, father_rows)
+        child = np.uint64(_row(first + start, origin, capacity, 0))
+        for i in range(stop - start):
+            mother, father = mother_rows[np.uint64(i + _AHEAD)], father_rows[np.uint64(i + _AHEAD)]
+            found = window[mother] | window[father] | (first + start + i == ancestor)
+            window[child] = descends[np.uint64(start + i)] = found
+            child = child + np.uint64(1) if child < np.uint64(capacity - 1) else np.uint64(0)
+    return descends
+
+
+@kernel
+def count_by_region(chosen: Flags, regions: NDArray[Any], count: int) -> People:
+    """For each of `count` regions, the chosen people and all the people."""
     counts = np.zeros((count, 2), np.int64)
+    start, found = 0, 0
     for i in range(len(regions)):
-        row = np.uint64(_row(first + i, origin, capacity, 0))
-        counts[np.uint64(regions[i]), window[row, 0] & np.uint64(1)] += 1
+        found += chosen[i]
+        if i + 1 == len(regions) or regions[i + 1] != regions[i]:
+            counts[regions[i], 0] += found
+            counts[regions[i], 1] += i + 1 - start
+            start, found = i + 1, 0
     return counts

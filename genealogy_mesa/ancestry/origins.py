@@ -7,8 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from genealogy_mesa.ancestry import kernels
-from genealogy_mesa.ancestry.kernels import Words
-from genealogy_mesa.ancestry.passes import Reader, trace_forward, window_people
+from genealogy_mesa.ancestry.passes import Reader, window_people
 from genealogy_mesa.ancestry.pedigree import Block, Pedigree, People
 from peopling_core.errors import InputError
 from peopling_core.progress import Progress, silent
@@ -62,21 +61,22 @@ def _move_back(pedigree: Pedigree, weights: NDArray[np.float64], step: int, date
 
 
 def descendants_by_region(
-    pedigree: Pedigree, person: int, progress: Progress | None = None
+    pedigree: Pedigree, person: int, progress: Progress | None = None, threads: int = 1
 ) -> pd.DataFrame:
     """The share of each cohort of each region that descends from a person; NaN if empty."""
     _check_person(pedigree, person)
-    regions = len(pedigree.region_names)
+    window = np.zeros(window_people(pedigree) + 1, np.bool_)
 
-    def count(block: Block, window: Words) -> People:
-        return kernels.count_by_region(window, block.first, pedigree.regions(block), regions)
+    def count(block: Block) -> People:
+        descends = kernels.pass_descent_down(window, block.first, *pedigree.parents(block), person)
+        regions = pedigree.regions(block)
+        return kernels.count_by_region(descends, regions, len(pedigree.region_names))
 
-    reader = Reader(pedigree, progress=progress or silent)
+    reader = Reader(pedigree, threads, progress=progress or silent)
     shares = {}
-    for step, counts in trace_forward(reader, np.array([person]), count, "Tracing descendants"):
-        if counts and step >= pedigree.step_of(person):
-            others, descendants = np.sum(counts, axis=0).T
-            people = others + descendants
+    for step, counts in reader.forward(pedigree.step_of(person), count, "Tracing descendants"):
+        if counts:
+            descendants, people = np.sum(counts, axis=0).T
             shares[pedigree.cohort_date(step)] = descendants / np.where(people, people, np.nan)
     index = pd.Index(list(shares), name="born")
     return pd.DataFrame(list(shares.values()), index, list(pedigree.region_names))

@@ -65,6 +65,15 @@ class Reader:
         with ThreadPoolExecutor(self.threads) as pool:
             return list(pool.map(work, blocks))
 
+    def forward(
+        self, first_step: int, work: Callable[[Block], Result], stage: str
+    ) -> Iterator[tuple[int, list[Result]]]:
+        """Each step from `first_step` to the present, with the results of `each_block`."""
+        read = self.pedigree.starts - self.pedigree.starts[first_step]
+        for step in range(first_step, self.pedigree.steps):
+            yield step, self.each_block(step, work)
+            self.progress(stage, int(read[step + 1]), int(read[-1]))
+
     def report_backward(self, stage: str, step: int) -> None:
         """Report a backward pass that has read `step`. It cannot know where it will stop."""
         starts, likely = self.pedigree.starts, self.pedigree.likely_steps or self.pedigree.steps
@@ -143,27 +152,6 @@ class BackwardPass(Iterator[tuple[int, Statuses]]):
         self.window[self.proven[_within(self.proven, first, stop)] % capacity, 0] |= IS_PROVEN
 
 
-def trace_forward(
-    reader: Reader, tested: People, visit: Callable[[Block, Words], Result], stage: str
-) -> Iterator[tuple[int, list[Result]]]:
-    """Follow the descendants of `tested`, which rises, and visit each block once it is done."""
-    pedigree = reader.pedigree
-    words = words_for(len(tested))
-    window = reader.new_window(words)
-
-    def trace_block(block: Block) -> Result:
-        mothers, fathers = pedigree.parents(block)
-        kernels.pass_down(window.reshape(-1), words, block.first, mothers, fathers, tested)
-        return visit(block, window)
-
-    # The living who were born before all the tested must be visited too: they descend from none.
-    first_step = min(pedigree.step_of(tested[0]), pedigree.first_living_step)
-    read = pedigree.starts - pedigree.starts[first_step]
-    for step in range(first_step, pedigree.steps):
-        yield step, reader.each_block(step, trace_block)
-        reader.progress(stage, int(read[step + 1]), int(read[-1]))
-
-
 @dataclass(frozen=True)
 class Trial:
     """What a forward pass learned."""
@@ -178,10 +166,11 @@ class Trial:
 
 def try_candidates(reader: Reader, tested: People, stage: str) -> Trial:
     """Find which of `tested`, which rises, are ancestors of all the living."""
-    pedigree = reader.pedigree
-    wanted = _lowest_bits(len(tested), words_for(len(tested)))
+    pedigree, words = reader.pedigree, words_for(len(tested))
+    wanted, window = _lowest_bits(len(tested), words), reader.new_window(words)
 
-    def find_hard(block: Block, window: Words) -> tuple[People, Words] | None:
+    def find_hard(block: Block) -> tuple[People, Words] | None:
+        kernels.pass_down(window.reshape(-1), words, block.first, *pedigree.parents(block), tested)
         if block.step < pedigree.first_living_step:
             return None
         living = pedigree.living(block)
@@ -192,9 +181,11 @@ def try_candidates(reader: Reader, tested: People, stage: str) -> Trial:
         people = block.first + np.flatnonzero(chosen)
         return people, wanted & ~window[people % (len(window) - 1)]
 
+    # The living who were born before all the tested must be visited too: they descend from none.
+    first_step = min(pedigree.step_of(tested[0]), pedigree.first_living_step)
     found: Sequence[tuple[People, Words]] = [
         hard
-        for _, visits in trace_forward(reader, tested, find_hard, stage)
+        for _, visits in reader.forward(first_step, find_hard, stage)
         for hard in visits
         if hard
     ]

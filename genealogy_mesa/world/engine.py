@@ -23,9 +23,12 @@ from genealogy_mesa.world.population import (
 from genealogy_mesa.world.rules import Customs, Routes
 from genealogy_mesa.world.years import STEP_YEARS
 from peopling_core.compiled import borrowing_kernel, borrowing_rule, rule
+from peopling_core.prefetch import prefetch
 from peopling_core.streams import bits, substream
 
 Integers = NDArray[np.int32]
+
+_SIMS_A_CACHE_LINE = 16
 
 
 @rule
@@ -120,6 +123,10 @@ def list_men(people: People, step: int, town: int, men: Integers) -> int:
         for n in range(len(died)):
             men[unsigned(count)] = handle(slot, start + n)
             count += died[n] > past
+        # Fathers are drawn at random, so each first look at a man would otherwise wait for memory.
+        for column in range(start, start + len(died), _SIMS_A_CACHE_LINE):
+            prefetch(people.partner[slot], column)
+            prefetch(people.born[slot], column)
     return count
 
 

@@ -109,7 +109,7 @@ def run_trial(
             with History.in_folder(folder) as history:
                 pedigree = WorldPedigree(history, setting.geography, setting.years)
                 found = search(pedigree, threads, progress, folder / "search.json")
-                trial = describe(setting, census, pedigree, found, person, progress)
+                trial = describe(setting, census, pedigree, found, person, progress, threads)
         except OSError as error:
             raise InputError(
                 f"Cannot write to {folder}: {error.strerror or error}. Once that is mended, the "
@@ -143,6 +143,7 @@ def describe(
     found: Ancestry,
     person: str,
     progress: Progress = silent,
+    threads: int = 1,
 ) -> Trial:
     """A searched history's results, with the MRCA's descendants and a person's ancestry."""
     geography = setting.geography
@@ -153,7 +154,7 @@ def describe(
             pedigree, resident, dates_back_to(found.ia_born, pedigree), progress
         )
     if found.mrca:
-        descendants = descendants_by_region(pedigree, found.mrca[0].person, progress)
+        descendants = descendants_by_region(pedigree, found.mrca[0].person, progress, threads)
     summary = summarise(found, pedigree) | {
         "sims": int(pedigree.starts[-1]),
         "person": None if resident is None else pedigree.label(resident),

@@ -137,6 +137,24 @@ def test_ancestry_by_region_follows_every_line(seed):
         assert found.loc[date].tolist() == pytest.approx(shares[len(born) - 1])
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_descendants_by_region_follows_every_line(seed):
+    pedigree = generated(seed, 20)
+    parents = column(pedigree, lambda block: np.column_stack(pedigree.parents(block)))
+    regions = np.array(column(pedigree, pedigree.regions))
+    ancestor = len(parents) // 4
+    descends = np.zeros(len(parents) + 1, bool)  # the last is for unknown parents
+    for person, (mother, father) in enumerate(parents):
+        descends[person] = person == ancestor or descends[mother] or descends[father]
+    found = descendants_by_region(pedigree, ancestor, threads=1 + seed % 2)
+    steps = [s for s in range(pedigree.step_of(ancestor), pedigree.steps) if pedigree.blocks(s)]
+    for step, shares in zip(steps, found.to_numpy(), strict=True):
+        cohort = np.arange(*pedigree.starts[step : step + 2])
+        groups = [cohort[regions[cohort] == region] for region in range(len(shares))]
+        expected = [descends[group].mean() if len(group) else np.nan for group in groups]
+        assert shares == pytest.approx(expected, nan_ok=True)
+
+
 def test_the_mrca_s_descendants_spread_from_one_island_to_all():
     pedigree = islands(1, population=300)
     mrca = find_common_ancestors(pedigree).mrca[0]
