@@ -105,6 +105,13 @@ def chosen(settings: Iterable[str] | None, **flags: Any) -> dict[str, Any]:
     return values
 
 
+def cores(workers: int | None) -> int:
+    """The cores that `--workers` asks for: by default all, within a container's limit."""
+    from loky import cpu_count
+
+    return workers or cpu_count()
+
+
 def note(message: str) -> None:
     """Tell the user something on standard error."""
     print(message, file=sys.stderr)
@@ -157,7 +164,7 @@ def progress_bar() -> Iterator[Progress]:
 
     console = Console(stderr=True)
     if not console.is_terminal:
-        yield _progress_lines()
+        yield progress_lines()
         return
     columns = (
         bars.TextColumn("{task.description}", markup=False),
@@ -169,14 +176,14 @@ def progress_bar() -> Iterator[Progress]:
         task = bar.add_task("Starting", total=None)
 
         def show(stage: str, done: float, total: float) -> None:
-            if stage != bar.tasks[0].description:
+            if stage != bar.tasks[0].description or done < bar.tasks[0].completed:
                 bar.reset(task, description=stage, total=total)
             bar.update(task, total=total, completed=done)
 
         yield show
 
 
-def _progress_lines(every_seconds: float = 15.0) -> Progress:
+def progress_lines(every_seconds: float = 15.0) -> Progress:
     """Progress for a log file: a line now and then, instead of a bar."""
     last_line, last_done = -math.inf, 0.0
     current, started, done_at_start = "", 0.0, 0.0

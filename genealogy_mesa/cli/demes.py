@@ -1,7 +1,6 @@
 """`genealogy demes`."""
 
 import functools
-import os
 import statistics
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -120,7 +119,7 @@ def _study(
         study: Any = run_replicate
         if whole.starts[-1] >= LONG_RUN:
             (folder.path / "checkpoints").mkdir(exist_ok=True)
-            threads = workers or os.cpu_count() or 1
+            threads = console.cores(workers)
             study = functools.partial(study, threads=threads, progress=progress, folder=folder.path)
             workers, progress = 1, silent
         plan = Plan(study, replicates, {"history": whole.history, **choices})

@@ -1,6 +1,5 @@
 """`genealogy genetics`."""
 
-import os
 import shutil
 from pathlib import Path
 from typing import Annotated, Any
@@ -102,7 +101,7 @@ def genetics(
             with writing(checkpoint) as temporary:
                 shutil.copyfile(proven, temporary)
         shared: dict[str, Any] = {"sample": sample, "rng": folder.seed, "progress": progress}
-        threads = workers or os.cpu_count() or 1
+        threads = console.cores(workers)
         found = genetic_ancestry(pedigree, threads=threads, checkpoint=checkpoint, **shared)
         report.write_results(folder.path, pedigree, found)
         files = []

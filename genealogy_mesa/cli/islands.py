@@ -1,7 +1,5 @@
 """`genealogy islands`."""
 
-import functools
-import os
 import statistics
 from collections import Counter
 from pathlib import Path
@@ -102,22 +100,21 @@ def _simulate(
     scheduler: str | None,
 ) -> list[dict[str, Any]]:
     """Each replicate's values, or none for one that failed."""
+    from genealogy_mesa.cli.long_runs import complete_in_stages
     from genealogy_mesa.islands.model import runs_that_fit
     from genealogy_mesa.islands.replicates import LONG_RUN, run_replicate
-    from peopling_core.progress import silent
     from peopling_core.sweeps import Plan, complete, stored
 
-    extras: dict[str, Any] = {}
-    with console.progress_bar() as progress:
-        if scheduler is None and arguments["population"] >= LONG_RUN:
-            cores = workers or os.cpu_count() or 1
-            workers = max(1, min(cores, replicates, runs_that_fit(arguments["population"])))
-            extras = {"threads": cores // workers, "checkpoints": folder.path / "checkpoints"}
-            extras["checkpoints"].mkdir(exist_ok=True)
-            if workers == 1:  # the replicates run in this process, so each can show its passes
-                extras["progress"], progress = progress, silent
-        plan = Plan(functools.partial(run_replicate, **extras), replicates, arguments)
-        complete(plan, folder, workers=workers, scheduler=scheduler, progress=progress)
+    plan = Plan(run_replicate, replicates, arguments)
+    if scheduler is None and arguments["population"] >= LONG_RUN:
+        cores, checkpoints = console.cores(workers), folder.path / "checkpoints"
+        at_once = max(1, min(cores, replicates, runs_that_fit(arguments["population"])))
+        checkpoints.mkdir(exist_ok=True)
+        fixed = arguments | {"threads": cores // at_once, "checkpoints": checkpoints}
+        complete_in_stages(Plan(run_replicate, replicates, fixed), folder, at_once)
+    else:
+        with console.progress_bar() as progress:
+            complete(plan, folder, workers=workers, scheduler=scheduler, progress=progress)
     runs: list[dict[str, Any]] = [{} for _ in range(replicates)]
     for run, values in stored(plan, folder):
         runs[run.replicate] = {"replicate": run.replicate, "seed": run.seed, **values}

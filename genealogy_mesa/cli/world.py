@@ -12,7 +12,6 @@ from genealogy_mesa.world.years import format_year
 from peopling_core import console
 from peopling_core.console import note, option
 from peopling_core.errors import InputError
-from peopling_core.progress import silent
 
 if TYPE_CHECKING:
     from genealogy_mesa.world.setting import Setting
@@ -46,6 +45,8 @@ KeepHistory = Annotated[
 CheckpointSeconds = Annotated[float, typer.Option(min=0, help="The time between checkpoints.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="State what a trial needs, and stop.")]
 
+_LONG_TRIAL_SIMS = 100_000_000
+
 
 def world(
     preset: Annotated[str | None, option(WorldParameters, "preset")] = None,
@@ -73,8 +74,7 @@ def world(
     given = console.chosen(settings, preset=preset, scale=scale, final_year=final_year)
     parameters = WorldParameters.checked(given)
 
-    from loky import cpu_count
-
+    from genealogy_mesa.cli.long_runs import complete_in_stages
     from genealogy_mesa.world import stored as folders
     from genealogy_mesa.world.needs import Needs, bytes_in, size
     from genealogy_mesa.world.setting import Setting
@@ -102,7 +102,7 @@ def world(
     keep = replicates == 1 and not scheduler if keep_history is None else keep_history
     if keep and scheduler:
         raise InputError("A cluster's workers cannot keep histories. Leave out --keep-history.")
-    cores = workers or cpu_count()
+    cores = console.cores(workers)
     if not scheduler and not (out or Path("results")).exists():  # refuse before making a folder
         needs.trials_at_once(1, kept=replicates * keep, folder=out or Path.cwd())
 
@@ -110,7 +110,7 @@ def world(
         histories = folder.path / folders.HISTORIES
         fixed: dict[str, Any] = {"world": setting.world, "parameters": parameters, "person": person}
         left = replicates - sum(1 for _ in stored(Plan(run_trial, replicates), folder))
-        at_once = workers
+        at_once = 1
         if left and not scheduler:
             at_once = needs.trials_at_once(
                 min(cores, left),
@@ -122,14 +122,15 @@ def world(
             fixed |= {"threads": cores // at_once, "checkpoint_seconds": checkpoint_seconds}
         doing = "Carrying on" if folder.resumed else "Working"
         note(f"{doing} in {folder.path}, with seed {folder.seed}.")
+        plan = Plan(run_trial, replicates, fixed)
         try:
-            with console.progress_bar() as progress:
-                here = at_once == 1 and not scheduler
-                plan = Plan(run_trial, replicates, fixed | ({"progress": progress} if here else {}))
-                overall = silent if here else progress
-                failures = complete(
-                    plan, folder, workers=at_once, scheduler=scheduler, progress=overall
-                )
+            if not scheduler and (replicates == 1 or needs.sims >= _LONG_TRIAL_SIMS):
+                failures = complete_in_stages(plan, folder, at_once)
+            else:
+                with console.progress_bar() as progress:
+                    failures = complete(
+                        plan, folder, workers=at_once, scheduler=scheduler, progress=progress
+                    )
         except KeyboardInterrupt:
             note(f"Stopped. The same command carries on from the checkpoints in {histories}.")
             raise typer.Exit(130) from None

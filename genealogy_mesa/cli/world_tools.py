@@ -73,8 +73,6 @@ def world_search(
     if since is not None and export is None:
         raise InputError("--since goes with --export.")
 
-    from loky import cpu_count
-
     from genealogy_mesa.ancestry.export import write_pedigree
     from genealogy_mesa.world.again import search_again, write_again
     from genealogy_mesa.world.stored import StoredRun
@@ -83,7 +81,7 @@ def world_search(
     if export is not None:
         write_pedigree(run.pedigree(now), export, since=first)
     with console.progress_bar() as progress:
-        found = search_again(run, person, years, now, workers or cpu_count(), progress)
+        found = search_again(run, person, years, now, console.cores(workers), progress)
     if out is not None:
         write_again(out, run, found, force)
     shares = run.setting.geography.fold(found.ancestry)

@@ -4,11 +4,13 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
 
 from genealogy_mesa import WorldModel
+from genealogy_mesa.ancestry import kernels
 from genealogy_mesa.world import needs, plots, setting
 from genealogy_mesa.world.history import History
 from genealogy_mesa.world.simulation import Simulation
@@ -84,6 +86,20 @@ def test_replicates_differ_and_leave_no_history(command):
     assert "did not keep this history" in command("genealogy", "world-search", FOLDER).stderr
 
 
+@pytest.mark.parametrize("workers", [1, 2])
+def test_long_replicates_each_show_their_stage(tmp_path, workers):
+    program = """
+import genealogy_mesa.cli, sys
+from genealogy_mesa.world import plots
+sys.modules["genealogy_mesa.cli.world"]._LONG_TRIAL_SIMS = 0
+plots.figures = lambda *_: {}
+genealogy_mesa.cli.main()"""
+    arguments = [*map(str, SMALL[1:]), "--replicates=2", f"--workers={workers}"]
+    run = [sys.executable, "-c", program, *arguments]
+    shown = subprocess.run(run, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
+    assert all(f"Replicate {n}. Simulating: " in shown for n in range(workers))
+
+
 def test_it_carries_on_after_ctrl_c(command, model, steps, monkeypatch):
     def interrupted(run):
         if run.step == 60:
@@ -97,6 +113,15 @@ def test_it_carries_on_after_ctrl_c(command, model, steps, monkeypatch):
     steps.clear()
     assert_same_as(model, command(*SMALL))
     assert steps[0] == 60
+
+
+def test_a_stop_in_the_search_loses_no_simulating(command, model, steps, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(kernels, "pass_down", Mock(side_effect=KeyboardInterrupt))
+        assert command(*SMALL).returncode == 130
+    steps.clear()
+    assert_same_as(model, command(*SMALL))
+    assert not steps
 
 
 def test_it_carries_on_after_a_full_disk(command, model, steps, monkeypatch):
