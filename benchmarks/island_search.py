@@ -1,61 +1,68 @@
-"""The cost of one search of the island model as the population grows.
+"""The cost of one replicate of `genealogy islands` as the population grows.
 
-Prints a Markdown table. CPU time is also given in NumPy beta draws, timed in the same process.
-With --figure, plots the times found against the theory.
+    python benchmarks/island_search.py [16000 1600000 250000000] [--workers 2] [--out DIR]
+
+Each population runs in a process of its own, after a small run has compiled the code. The target
+at 250 million is 16 GiB and two hours. `validation/island_scaling.py` can take up the runs in DIR.
 """
 
 import argparse
-import resource
-import time
+import contextlib
+import io
+import json
+import sys
+import tempfile
 from pathlib import Path
+from typing import Any
 
-from yardstick import beta_seconds
+import pandas as pd
+from yardstick import Meter, in_new_process
 
-from genealogy_mesa import IslandModel, island_theory
-from peopling_core.figures import new_figure, open_frame, save_figure
+from genealogy_mesa.cli import program
 
-
-def plot(graph: str, found: dict[int, tuple[float, float]], path: Path) -> None:
-    figure, ax = new_figure()
-    theory = [island_theory(graph=graph, population=population) for population in found]
-    predicted = [(one.mrca_generations, one.ia_generations) for one in theory]
-    ax.semilogx(list(found), list(found.values()), "o", label=["MRCA", "IA point"])
-    ax.plot(list(found), predicted, color="0.5", linewidth=1, label=["Theory", "_"])
-    ax.set(xlabel="People", ylabel="Generations ago", title=graph)
-    ax.legend(frameon=False)
-    open_frame(ax)
-    save_figure(figure, path)
+MOST_BYTES, MOST_SECONDS = 16 * 2**30, 2 * 3600
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("populations", type=int, nargs="*", default=[16_000, 160_000, 1_600_000])
-    parser.add_argument("--graph", default="world10")
-    parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--figure", type=Path)
-    options = parser.parse_args()
-    IslandModel(population=2000, rng=0).search()  # compile first
-    draw = beta_seconds()
-    print("| People | MRCA | IA point | Passes | Seconds | Beta draws a sim | Peak GiB so far |")
-    print("|---|---|---|---|---|---|---|")
-    times = {}
-    for population in options.populations:
-        wall, cpu = time.perf_counter(), time.process_time()
-        model = IslandModel(graph=options.graph, population=population, rng=1)
-        found = model.search(threads=options.threads)
-        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-        times[population] = -found.mrca_born, -found.ia_born
-        ia = -found.ia_born if found.ia_proven else f"{-found.ia_born} to {-found.ia_earliest}"
-        draws = cpu / draw / found.cohorts["people"].sum()
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-        print(
-            f"| {population:,} | {-found.mrca_born} | {ia} | {found.passes} | {wall:.2f} | "
-            f"{draws:.1f} | {peak:.1f} |",
-            flush=True,
-        )
-    if options.figure:
-        plot(options.graph, times, options.figure)
+def islands(population: int, workers: int, folder: Path) -> dict[str, Any]:
+    options = {"population": population, "workers": workers, "seed": 1, "out": folder}
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        flags = [f"--{name}={value}" for name, value in options.items()]
+        program(["islands", "--json", *flags], standalone_mode=False)
+    return json.loads(printed.getvalue())
+
+
+def measure(population: int, workers: int, folder: Path) -> tuple[list[str], bool]:
+    with tempfile.TemporaryDirectory() as scratch:
+        islands(20_000, 1, Path(scratch))
+    with Meter() as meter:
+        found = islands(population, workers, folder)
+    sims = pd.read_csv(folder / "generations.csv")["people"].sum()
+    ia = f"{found['ia_generations'][0]}"
+    ia += "" if found["ia_proven"][0] else f" to {found['ia_upper_generations'][0]}"
+    row = [f"{population:,}", f"{found['mrca_generations'][0]}", ia, f"{meter.draws / sims:.2f}"]
+    row += [f"{meter.cpu:,.1f} s", f"{meter.wall:,.1f} s", f"{meter.peak / 2**30:.1f} GiB"]
+    return row, meter.peak > MOST_BYTES or meter.wall > MOST_SECONDS
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("populations", type=int, nargs="*", default=[250_000, 2_500_000])
+    parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--out", type=Path, help="keep each run, in a folder named by its size")
+    given = parser.parse_args()
+    print("| People | MRCA | IA point | Draws a sim | CPU time | Wall time | Memory |")
+    print("|---" * 7 + "|")
+    misses = 0
+    with tempfile.TemporaryDirectory() as scratch:
+        for population in given.populations:
+            folder = (given.out or Path(scratch)) / str(population)
+            if folder.exists():
+                parser.error(f"{folder} exists, so its run would not be made again")
+            row, missed = in_new_process(measure, population, given.workers, folder)
+            print("|", " | ".join(row), "|", flush=True)
+            misses += missed
+    return int(misses > 0)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
