@@ -84,7 +84,7 @@ def search_memory(window: float) -> float:
 
     It goes by the run and not by the machine, so that a seed gives the same search anywhere.
     """
-    allowed = min(max(window * 64, 1e9), 8.5e9, window * 8 * MOST_WORDS)
+    allowed = min(max(window * 32, 1e9), 8.5e9, window * 8 * MOST_WORDS)
     return max(allowed, window * 8 * USUAL_WORDS)
 
 
