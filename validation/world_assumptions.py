@@ -122,12 +122,13 @@ def main() -> None:
         dates = trials.groupby("change", sort=False)[["mrca", "ia"]]
         means, errors = dates.mean(), dates.sem()
         ratios = means / means.loc[UNCHANGED]
-        margins = 2 * ratios * np.hypot(errors / means, (errors / means).loc[UNCHANGED])
+        variances = (errors / means) ** 2
+        margins = 2 * ratios * np.sqrt(variances + variances.loc[UNCHANGED])
         for change in means.index:
             cells = [
                 f"{means.at[change, date]:,.0f} ± {2 * errors.at[change, date]:,.0f} years"
                 if change == UNCHANGED
-                else f"{ratios.at[change, date] - 1:+.0%} ± {margins.at[change, date]:.0%}"
+                else f"{ratios.at[change, date] - 1:+z.0%} ± {margins.at[change, date]:.0%}"
                 for date in means
             ]
             print(f"| `{preset}` | {change} | {' | '.join(cells)} |")
