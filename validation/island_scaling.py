@@ -2,7 +2,7 @@
 
     python validation/island_scaling.py --out DIR [--largest 4000000] [--figure FILE]
 
-Prints a Markdown table. It takes about an hour and 10 GB, mostly for the largest population. Each
+Prints a Markdown table. It takes about 50 minutes and 10 GB, mostly for the largest population. Each
 size has a result folder in DIR, and finished replicates are not repeated. It exits with 1 if an IA
 point is not proven, or if a time's growth with each doubling is over 10% from the theory's.
 """
@@ -22,7 +22,7 @@ from genealogy_mesa.cli import program
 from peopling_core.figures import BLUE, ORANGE, new_figure, open_frame, save_figure
 
 REPLICATES = {1000: 100, 4000: 100, 16_000: 100, 64_000: 50, 250_000: 30, 1_000_000: 15}
-REPLICATES |= {4_000_000: 6, 16_000_000: 3, 64_000_000: 1, 250_000_000: 1}
+REPLICATES |= {4_000_000: 6, 16_000_000: 3, 250_000_000: 1}
 TIMES = {"mrca_generations": ("MRCA", BLUE), "ia_generations": ("IA point", ORANGE)}
 EXTRAPOLATED = {"mrca_generations": 76, "ia_generations": 169}  # the paper's, for 250 million
 

@@ -1,8 +1,8 @@
-"""Full trials of both presets and of the Bering experiment, beside the paper's results.
+"""Full trials of both presets and of two experiments on them, beside the paper's results.
 
     python validation/world_trials.py --out DIR [--replicates 3] [--figure FILE]
 
-Prints Markdown tables. A trial takes about 17 CPU-minutes. Each experiment has a result folder in
+Prints Markdown tables. A trial takes 13 to 20 CPU-minutes. Each experiment has a result folder in
 DIR, and finished trials are not repeated.
 """
 
@@ -28,9 +28,11 @@ EXPERIMENTS = {
     "conservative": [],
     "liberal": ["--preset=liberal"],
     "bering": ["--port-rate=Chukotka:Alaska=0.1"],
+    "nearby": ["--preset=liberal", "--set=non_local_origin=nearby"],
 }
 # With the Bering port cut, the paper's MRCA goes from 3,415 years ago to 3,668.
 PAPER = {**PAPER_YEARS, "bering": (PAPER_YEARS["conservative"][0] - (3668 - 3415), None)}
+PAPER["nearby"] = PAPER["liberal"]
 SHARES_BY = {"conservative": range(-1999, -5000, -1000), "liberal": range(1, -1500, -500)}
 
 Trials = dict[str, list[Trial]]
@@ -154,7 +156,8 @@ def main() -> None:
         [row for name in SHARES_BY for row in cohort_rows(name, trials[name])],
     )
     geography = runs["conservative"][0].setting.geography
-    print_table(["A Norwegian's ancestry", *trials], ancestry_rows(trials, geography))
+    presets = {name: trials[name] for name in SHARES_BY}
+    print_table(["A Norwegian's ancestry", *presets], ancestry_rows(presets, geography))
     if given.figure:
         plot(trials, given.figure)
 
