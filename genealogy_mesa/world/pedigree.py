@@ -109,13 +109,23 @@ class WorldPedigree(Pedigree):
         return np.repeat(np.tile(np.array([1, 2], np.int8), stop - first), sizes)
 
     def resident(self, country: str) -> int | None:
-        """The first living sim of a country in its latest cohort, or None if nobody lives there."""
-        number = self.geography.number(country)
+        """A living sim to stand for a country, or None if nobody lives there.
+
+        It is the first of the latest cohort who was born there, unless all are immigrants.
+        """
+        number, immigrant = self.geography.number(country), None
+        firsts, stops = self.starts[:-1] + self._borders[: self.steps, number : number + 2].T
         for step in range(self.steps - 1, self.first_living_step - 1, -1):
-            first, stop = self.starts[step] + self._borders[step][number : number + 2]
-            if len(living := np.flatnonzero(self.living(Block(step, first, stop)))):
-                return int(first + living[0])
-        return None
+            block = Block(step, firsts[step], stops[step])
+            if not len(living := np.flatnonzero(self.living(block))):
+                continue
+            mothers = self.parents(block)[0][living]
+            # A mother of this country has passed the start of one more cohort than she has ends.
+            native = firsts.searchsorted(mothers, "right") > stops.searchsorted(mothers, "right")
+            if native.any():
+                return int(block.first + living[native][0])
+            immigrant = int(block.first + living[0]) if immigrant is None else immigrant
+        return immigrant
 
     def _check_present(self) -> None:
         if self.present not in self._presents:

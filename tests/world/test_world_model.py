@@ -224,3 +224,29 @@ def test_batch_run_reports_the_final_year(content):
 def test_bad_arguments_are_explained(arguments, message):
     with pytest.raises(InputError, match=message):
         WorldModel(**arguments)
+
+
+def test_a_country_is_represented_by_someone_born_there(content, sims_of):
+    world, immigrants_first = World.checked(content), 0
+    for seed in range(6):
+        model = WorldModel(world=world, final_year=100, change_country=0.6, rng=seed)
+        model.run_model()
+        sims = sims_of(model.pedigree)
+        sims["native"] = sims.regions.reindex(sims.mother).to_numpy() == sims.regions
+        for number, country in enumerate(["West", "East"]):
+            chosen = sims.loc[model.pedigree.resident(country)]
+            assert chosen.living and chosen.native and chosen.regions == number
+            latest = sims[model.pedigree.starts[-2] :]
+            immigrants_first += not latest[latest.living & (latest.regions == number)].native.iloc[
+                0
+            ]
+    assert immigrants_first
+
+
+def test_a_country_of_immigrants_is_represented_by_one_of_them(content, sims_of):
+    model = WorldModel(world=World.checked(content), final_year=60, clones=0, rng=1)
+    model.run_model()
+    sims = sims_of(model.pedigree)
+    chosen = sims.loc[model.pedigree.resident("Rock")]
+    assert chosen.living and chosen.regions == 2
+    assert sims.regions[chosen.mother] != 2
