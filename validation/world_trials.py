@@ -33,7 +33,7 @@ EXPERIMENTS = {
 # With the Bering port cut, the paper's MRCA goes from 3,415 years ago to 3,668.
 PAPER = {**PAPER_YEARS, "bering": (PAPER_YEARS["conservative"][0] - (3668 - 3415), None)}
 PAPER["nearby"] = PAPER["liberal"]
-SHARES_BY = {"conservative": range(-1999, -5000, -1000), "liberal": range(1, -1500, -500)}
+SHARES_BY = {"conservative": range(-1999, -4000, -1000), "liberal": range(1, -1500, -500)}
 
 Trials = dict[str, list[Trial]]
 
@@ -76,8 +76,6 @@ def cohort_rows(name: str, trials: list[Trial]) -> Iterable[list[str]]:
     dates["The IA point"] = [trial.summary["ia_year"] for trial in trials]
     for label, years in dates.items():
         cohorts = [shares_of(trial).asof(year) for trial, year in zip(trials, years, strict=True)]
-        # A trial's table ends at its IA point, before which the shares stay level.
-        cohorts = [c.fillna(shares_of(t).iloc[0]) for c, t in zip(cohorts, trials, strict=True)]
         mean = pd.DataFrame(cohorts).mean()
         cells = [f"{mean[kind]:.1%}" for kind in ("common", "candidate", "partial", "extinct")]
         yield [name, label, *cells]
