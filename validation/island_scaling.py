@@ -2,7 +2,7 @@
 
     python validation/island_scaling.py --out DIR [--largest 4000000] [--figure FILE]
 
-Prints a Markdown table. It takes under an hour and 10 GB, mostly for the largest population. Each
+Prints a Markdown table. It takes 60 to 90 minutes and 10 GB, mostly for the largest size. Each
 size has a result folder in DIR, and finished replicates are not repeated. It exits with 1 if an IA
 point is not proven, or if a time's growth with each doubling is over 10% from the theory's.
 """
