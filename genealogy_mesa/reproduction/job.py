@@ -4,7 +4,15 @@ import functools
 from collections.abc import Iterable
 from typing import Any
 
-from genealogy_mesa.reproduction import arithmetic, islands, late_world, lives, pedigrees, trials
+from genealogy_mesa.reproduction import (
+    arithmetic,
+    islands,
+    late_world,
+    lives,
+    oceania,
+    pedigrees,
+    trials,
+)
 from genealogy_mesa.reproduction.report import KIND, OUTPUTS
 from peopling_core.jobs import File, Job
 from peopling_core.progress import Progress
@@ -59,6 +67,7 @@ def parts(quick: bool, replicates: int) -> list[Part]:
     return [
         Part("arithmetic", arithmetic.calculate, Cost(0.1)),
         Part("lives", lives.measure, Cost(0.2)),
+        Part("oceania", oceania.measure, Cost(0.2)),
         Part("pedigrees", pedigrees.measure, cost(Cost(1), Cost(0.3))),
         Part("late-world", late_world.measure, Cost(1, 2.5)),
         Part("islands", islands.tables, cost(Cost(2), Cost(0.5))),

@@ -22,7 +22,6 @@ EXPERIMENTS: dict[str, dict[str, Any]] = {
 }
 _QUICK = {"scale": 0.01}
 _GRAPH_YEARS = [2300, 5000]
-_OCEANIA_OPENS = -1599
 _HIGH_CAP, _CAP_TRIALS = 200_000_000, 6
 # At a small scale alone, most countries send nobody abroad for centuries, and that wait hides all
 # else. Five times the migration puts the dates near this model's own at full size.
@@ -70,7 +69,6 @@ def experiment(name: str, replicates: int, place: Workplace) -> Found:
     census = [trial.census for trial in trials]
     people = [each.sum(axis=1).asof(-999) / 1e6 for each in census]
     measures["people"] = mean_of(people, **unlike)
-    measures["oceania"] = mean_of([_years_to_settle(each, geography) for each in census], **unlike)
     errors = [geography.fold(each) / runs[0].setting.target_table() - 1 for each in census]
     start = geography.world.start
     worst = max(each.loc[start:, ["Eurasia", "Africa"]].abs().max(axis=None) for each in errors)
@@ -120,11 +118,6 @@ def _countries(
         for place in geography.world.countries[continent]
         if ((place.longitude or 0) - west) % 360 < east - west and (place.latitude or 0) > south
     ]
-
-
-def _years_to_settle(census: pd.DataFrame, geography: Geography) -> float:
-    groups = census[[place.name for place in geography.world.countries["Oceania"]]]
-    return float(((groups > 0).cummax().mean(axis=1) > 0.5).idxmax() - _OCEANIA_OPENS)
 
 
 def _norwegian(trials: list[Trial], geography: Geography, reduced: str) -> Measure:

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 import genealogy_mesa
-from genealogy_mesa.reproduction import islands, late_world, lives, pedigrees, trials
+from genealogy_mesa.reproduction import islands, late_world, lives, oceania, pedigrees, trials
 from genealogy_mesa.reproduction.figures import FIGURES
 
 SMALLER = {
     islands: {"_QUICK_REPLICATES": 2, "_QUICK_LARGER": {2000: 2}, "_QUICK_HALVINGS": 10},
     late_world: {"_SCALE": 0.003},
     lives: {"_REPLICATES": 2, "_TOWN_SIZE": 100},
+    oceania: {"_REPLICATES": 2},
     pedigrees: {"_RUNS": 8, "_GENE_RUNS": 4, "_COUPLE_SIZES": (3, 4)},
     trials: {"_QUICK": {"scale": 0.001, "smallest_town": 10}},
 }
@@ -49,3 +50,9 @@ def test_the_exact_time_to_a_lone_couple_is_the_simulated_one():
     times = [pedigrees.time_to_couple(4, seed) for seed in range(600)]
     error = np.std(times) / np.sqrt(len(times))
     assert np.mean(times) == pytest.approx(pedigrees.expected_time_to_couple(4), abs=3 * error)
+
+
+def test_oceania_is_settled_later_and_by_fewer_if_it_grows_steadily():
+    usual, steady = (oceania.settle_once(steady=steady, rng=1) for steady in (False, True))
+    assert 0 < usual["years"] < steady["years"] < 1000
+    assert usual["largest"] > steady["largest"] > 0
