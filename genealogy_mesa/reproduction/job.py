@@ -73,8 +73,8 @@ def parts(quick: bool, replicates: int) -> list[Part]:
         Part("islands", islands.tables, cost(Cost(2), Cost(0.5))),
         Part("more-islanders", islands.larger, cost(Cost(2), Cost(0.2))),
         Part("cap", trials.cap, cost(Cost(6, 2), None)),
-        world("conservative", 17, Cost(0.4, 0.5)),
+        world("conservative", 15, Cost(0.4, 0.5)),
         world("liberal", 14, Cost(0.4, 0.5)),
-        world("bering", 17, None),
+        world("bering", 15, None),
         Part("250-million", islands.huge, cost(Cost(40), None)),
     ]
