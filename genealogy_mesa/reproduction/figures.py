@@ -37,7 +37,7 @@ def figures(found: Findings) -> dict[str, Figure]:
 def _trials(tables: Tables) -> Figure | None:
     if not (names := [name for name in PAPER_YEARS if name in tables]):
         return None
-    figure, axes = new_figure(9, 4.4, ncols=len(names), sharey=True, squeeze=False)
+    figure, axes = new_figure(10, 4.4, ncols=len(names), sharex=True, sharey=True, squeeze=False)
     for ax, name in zip(axes[0], names, strict=True):
         for _, cohorts in tables[f"{name}_cohorts"].groupby("trial"):
             shares = cohorts.set_index("born").div(cohorts["people"].to_numpy(), axis=0)
@@ -51,12 +51,11 @@ def _trials(tables: Tables) -> Figure | None:
         for year, label in zip(PAPER_YEARS[name], islands.TIMES.values(), strict=True):
             ax.text(year, 0.9, label, ha="center")
         ax.set(title=name.capitalize(), xlabel="Born", ylim=(0, 1))
-        ax.set_xlim(ax.get_xlim()[0] - 400, 2000)
         ax.yaxis.set_major_formatter(PercentFormatter(1.0))
         label_years(ax)
         open_frame(ax)
     ax = axes[0, 0]
-    ax.set_ylabel("Share of those born")
+    ax.set(ylabel="Share of those born", xlim=(ax.get_xlim()[0] - 400, 2000))
     ax.plot([], color=BLUE, label="Common ancestors")
     ax.fill_between([], [], color=BLUE, alpha=0.2, linewidth=0, label="Untested candidates")
     ax.plot([], color=GREY, label="Extinct lines")
